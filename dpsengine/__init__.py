@@ -1,0 +1,1 @@
+"""Discriminatory processor sharing."""

@@ -1,0 +1,1 @@
+"""Limits and interpolations from the literature: one method to a file."""

@@ -1,0 +1,1 @@
+"""The stationary distribution of the Markov chain, for phase-type sizes."""

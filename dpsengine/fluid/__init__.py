@@ -1,0 +1,1 @@
+"""The fluid limit: how a large backlog drains, or an overload grows."""

@@ -1,0 +1,1 @@
+"""Readers of size distributions and traces as people save them."""

@@ -1,0 +1,63 @@
+"""The decorator for Numba kernels, with a disk cache that never goes stale.
+
+Numba notices a change only in a kernel's own file. So each package's kernels are cached in a folder named
+after all of that package's kernel sources, and a kernel may call only kernels of its own package. The folder
+is outside the installation, which may be read-only.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first writable one of `NUMBA_CACHE_DIR`, the user's cache folder and a private temporary folder."""
+    private = Path(tempfile.gettempdir()) / f"dpsengine-{os.getuid() if hasattr(os, 'getuid') else 'user'}"
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for folder in [*([Path(chosen)] if chosen else []), platformdirs.user_cache_path("dpsengine"), private]:
+        try:
+            folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        # Cached kernels are code: never load them from a shared folder that someone else made.
+        if folder is not private or not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
+            return folder
+    return None
+
+
+@cache
+def _fingerprint(package: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
+    digest = hashlib.sha256(b"".join(source for source in sources if b"kernel" in source and b"jit import" in source))
+    return f"{package.name}-{digest.hexdigest()[:16]}"
+
+
+def kernel_with(**options: Any) -> Callable[[F], F]:
+    """`kernel` with more Numba options, such as `inline="always"` or `fastmath`."""
+
+    def decorate(function: F) -> F:
+        root, before = cache_root(), numba.config.CACHE_DIR
+        if root is not None:
+            numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+        try:
+            return cast(F, numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)(function))
+        finally:
+            numba.config.CACHE_DIR = before
+
+    return decorate
+
+
+def kernel(function: F) -> F:
+    """Compile with Numba: cached on disk, free of the GIL, and with IEEE division."""
+    return kernel_with()(function)

@@ -1,0 +1,1 @@
+"""What a user describes (Pydantic classes), and the arrays that solvers take."""

@@ -1,0 +1,191 @@
+"""Steps that every solver takes to fill in a `Result`."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from . import limits
+from .base import Array
+from .outputs import Outputs
+from .results import (
+    Accuracy,
+    ClassError,
+    ClassResult,
+    MeanErrors,
+    Measures,
+    PhaseResult,
+    Quantile,
+    Reported,
+    Result,
+    SizeResult,
+    Stat,
+    TailPoint,
+    TotalResult,
+)
+from .system import System
+
+R = TypeVar("R", bound=Result)
+
+
+def finite(value: float) -> float | None:
+    """Infinite and unknown (NaN) figures are left out of results."""
+    return float(value) if math.isfinite(value) else None
+
+
+def _stat(mean: float) -> Stat | None:
+    return Stat(mean=mean) if math.isfinite(mean) else None
+
+
+def from_means(
+    result_type: type[R],
+    system: System,
+    method: str,
+    accuracy: Accuracy,
+    queue_lengths: Array,
+    sojourn_times: Array,
+    waiting_times: Array | None = None,
+    throughputs: Array | None = None,
+) -> R:
+    """A result with every mean that follows from these, by class. NaN marks a mean that is not known.
+
+    Waiting times default to sojourn less service, and throughputs to the offered rates. With routing, the
+    solver adds each class's `end_to_end_time`.
+    """
+    rates = system.visit_rates if throughputs is None else throughputs
+    waits = np.maximum(sojourn_times - system.mean_sizes, 0) if waiting_times is None else waiting_times
+    flow = system.capacity * system.mean_sizes / np.where(sojourn_times > 0, sojourn_times, np.nan)
+    columns = (system.loads, rates, flow, queue_lengths, sojourn_times, waits)
+    classes = [
+        ClassResult(
+            name=name,
+            load=load,
+            throughput=rate,
+            flow_throughput=finite(speed),
+            queue_length=_stat(queue),
+            sojourn_time=_stat(sojourn),
+            waiting_time=_stat(wait),
+        )
+        for name, load, rate, speed, queue, sojourn, wait in zip(
+            system.names, *(column.tolist() for column in columns), strict=True
+        )
+    ]
+    total = TotalResult(
+        throughput=rates.sum(),
+        queue_length=_stat(queue_lengths.sum()),
+        workload=finite(system.workload * system.capacity),
+    )
+    busy = rates > 0
+    if busy.any():
+        shares = rates[busy] / rates.sum()
+        sojourn = float(shares @ sojourn_times[busy])
+        total.sojourn_time, total.waiting_time = _stat(sojourn), _stat(shares @ waits[busy])
+        if sojourn > 0:
+            total.flow_throughput = finite(system.capacity * (shares @ system.mean_sizes[busy]) / sojourn)
+        if system.has_routing:
+            total.end_to_end_time = _stat(sojourn * rates.sum() / (rates @ (1 - system.routing.sum(axis=1))))
+    return result_type(method=method, accuracy=accuracy, load=system.load, classes=classes, total=total)
+
+
+def complete(result: R, system: System) -> R:
+    """A solver's last step: without routing, the end-to-end time is the sojourn time."""
+    if not system.has_routing:
+        everyone: list[Measures] = [*result.classes, result.total]
+        for measures in everyone:
+            measures.end_to_end_time = measures.sojourn_time
+    return result
+
+
+def size_result(system: System, size: float, sojourn: float, wait: float | None = None) -> SizeResult:
+    """The means for a job of `size`, in the user's unit."""
+    service = size / system.capacity
+    return SizeResult(
+        size=size,
+        slowdown=sojourn / service,
+        sojourn_time=Stat(mean=sojourn),
+        waiting_time=Stat(mean=max(sojourn - service, 0.0) if wait is None else wait),
+    )
+
+
+def add_phases(result: Result, system: System, stats: Sequence[Stat]) -> None:
+    """Set `by_phase` from one `Stat` for each phase of `system.phases`. Branches of size 0 hold no jobs."""
+    phases = system.phases
+    for k, (entry, law) in enumerate(zip(result.classes, system.laws, strict=True)):
+        assert law.phases is not None
+        own = dict(zip(law.phases.positions, stats[phases.of_class(k)], strict=True))
+        entry.by_phase = [PhaseResult(phase=i, queue_length=own.get(i, Stat(mean=0))) for i in range(law.phases.listed)]
+
+
+def add_covariance(result: Result, covariance: Array) -> None:
+    """Set the covariance of the queue lengths, and the variances that follow from it."""
+    result.covariance = covariance.tolist()
+    everyone: list[Measures] = [*result.classes, result.total]
+    for measures, variance in zip(everyone, [*np.diag(covariance), covariance.sum()], strict=True):
+        if measures.queue_length is not None:
+            measures.queue_length.variance = max(variance, 0.0)
+
+
+def tail_points(points: Sequence[float], probabilities: Array) -> list[TailPoint] | None:
+    """The `tail` of a `Stat`."""
+    return [TailPoint(x=x, probability=p) for x, p in zip(points, np.clip(probabilities, 0, 1), strict=True)] or None
+
+
+def quantile_points(levels: Sequence[float], values: Array) -> list[Quantile] | None:
+    """The `quantiles` of a `Stat`."""
+    return [Quantile(p=p, value=value) for p, value in zip(levels, values, strict=True)] or None
+
+
+def add_pmf_outputs(result: Reported, stat: Stat, pmf: Array, outputs: Outputs) -> None:
+    """Give a queue length its pmf, tail and quantiles, as asked, from a pmf that holds all the probability."""
+    tail = np.append(np.cumsum(pmf[:0:-1])[::-1], 0.0)  # summed from the far end, to keep small tails accurate
+    positions = np.minimum(np.floor(outputs.queue_lengths), len(tail) - 1).astype(int)
+    stat.tail = tail_points(outputs.queue_lengths, tail[positions])
+    # The margin keeps P(N ≤ n) = p, up to rounding, from moving the quantile up by one.
+    least = [np.argmax(tail <= (1 - p) * (1 + 1e-9)) for p in outputs.quantiles]
+    stat.quantiles = quantile_points(outputs.quantiles, np.array(least, dtype=float))
+    if outputs.pmf:
+        stat.pmf = limited_pmf(result, pmf[: int(np.argmax(tail < limits.PMF_REMAINDER)) + 1])
+
+
+def limited_pmf(result: Reported, pmf: Array) -> list[float]:
+    """The pmf, cut with a warning if it is longer than the limit."""
+    if len(pmf) > limits.PMF_LENGTH:
+        result.warn("pmf_truncated", f"A pmf was cut at {limits.PMF_LENGTH:,} entries. Ask for tails or quantiles.")
+    return np.maximum(pmf[: limits.PMF_LENGTH], 0).tolist()
+
+
+def add_joint_pmf(result: Result, joint: Array) -> None:
+    """Set `joint_pmf`. Each side ends where less than 1e-9 is left, or at the limit with a warning."""
+    sides = [max(int((np.cumsum(joint.sum(axis=other)[::-1]) >= limits.PMF_REMAINDER).sum()), 1) for other in (1, 0)]
+    rows, columns = (min(side, limits.JOINT_PMF_SIDE) for side in sides)
+    kept = np.maximum(joint[:rows, :columns], 0)
+    if max(sides) > limits.JOINT_PMF_SIDE:
+        result.warn("pmf_truncated", f"The joint pmf was cut at {limits.JOINT_PMF_SIDE:,} jobs of a class, and holds "
+                    f"{kept.sum():.6g} of the probability.")  # fmt: skip
+    result.joint_pmf = kept.tolist()
+
+
+def left_out(result: Reported, what: str, why: str, instead: str | None = None) -> None:
+    """Warn that an output is missing, and name what gives it."""
+    result.warn("output_left_out", f"Left out {what}: {why}." + (f" Use {instead}." if instead else ""))
+
+
+def mean_errors(result: Result, exact: Result) -> MeanErrors:
+    """How far the means of `result` are from those of `exact`."""
+
+    def relative(value: Stat | None, truth: Stat | None) -> float | None:
+        if value is None or truth is None or value.mean is None or not truth.mean:
+            return None
+        return value.mean / truth.mean - 1
+
+    classes = [
+        ClassError(
+            name=ours.name,
+            queue_length=relative(ours.queue_length, theirs.queue_length),
+            sojourn_time=relative(ours.sojourn_time, theirs.sojourn_time),
+        )
+        for ours, theirs in zip(result.classes, exact.classes, strict=True)
+    ]
+    largest = max(abs(value or 0) for entry in classes for value in (entry.queue_length, entry.sojourn_time))
+    return MeanErrors(largest=largest, classes=classes)

@@ -1,0 +1,104 @@
+"""Base classes and number types of everything on the wire."""
+
+import difflib
+import math
+from collections.abc import Collection, Sequence
+from typing import Annotated, Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from . import limits
+
+Array = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+
+
+def _not_text_or_bool(value: Any) -> Any:
+    if isinstance(value, (bool, str, bytes)):
+        raise PydanticCustomError("int_type", "Input should be a whole number")
+    return value
+
+
+#: Put last in an `Annotated[int, Field(...), WHOLE]`: it takes 1e7, as JSON Schema does, but not "1" or true.
+WHOLE = BeforeValidator(_not_text_or_bool)
+
+Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=limits.SMALLEST, le=limits.LARGEST)]
+NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=limits.LARGEST)]
+Real = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-limits.LARGEST, le=limits.LARGEST)]
+Probability = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
+OpenProbability = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, lt=1)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(strict=True, min_length=1, max_length=limits.NAME_LENGTH)]
+Seed = Annotated[int, Field(ge=0, le=limits.SEED), WHOLE]
+
+Path = tuple[str | int, ...]
+
+
+def about(description: str, example: Any, **options: Any) -> Any:
+    """A field with the description and the example that OpenAPI shows."""
+    return Field(description=description, examples=[example], **options)
+
+
+def refuse(path: Path, message: str) -> NoReturn:
+    """Fail validation at `path`, counted from the object being validated."""
+    refuse_all([(path, message)])
+
+
+def refuse_all(faults: Sequence[tuple[Path, str]]) -> NoReturn:
+    """`refuse` for several fields at once."""
+    details = [
+        InitErrorDetails(type=PydanticCustomError("refused", "{message}", {"message": message}), loc=path, input=None)
+        for path, message in faults
+    ]
+    raise ValidationError.from_exception_data("request", details)
+
+
+def quoted(text: object) -> str:
+    """A user's word for a message: short, and safe to encode."""
+    return repr(str(text)[:80])
+
+
+def unknown(what: str, word: object, known: Collection[str]) -> str:
+    """The message for a name that is not one of `known`, with the nearest that is."""
+    nearest = difflib.get_close_matches(str(word)[:80], known, n=1, cutoff=0.6)
+    hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(list(known)[:20])}."
+    return f"Unknown {what} {quoted(word)}. {hint}"
+
+
+def require_sum_of_one(values: Sequence[float], field: str) -> None:
+    """Refuse probabilities that do not sum to 1."""
+    total = math.fsum(values)
+    if abs(total - 1) > limits.PROBABILITY_SLACK:
+        refuse((field,), f"These probabilities sum to {total:.10g}. Make them sum to 1.")
+
+
+def require_same_length(first: Sequence[Any], second: Sequence[Any], first_name: str, second_name: str) -> None:
+    """Refuse two lists that should pair up and do not."""
+    if len(first) != len(second):
+        refuse((second_name,), f"There are {len(second)} {second_name} entries for {len(first)} {first_name}. "
+               "Give one for each.")  # fmt: skip
+
+
+class Input(BaseModel):
+    """Part of a request: immutable, and with no unknown fields."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields(cls, data: Any) -> Any:
+        fields = cls.__pydantic_fields__
+        if isinstance(data, dict) and not data.keys() <= fields.keys():
+            strays = [key for key in data if key not in fields][:10]
+            printable = [str(key).encode(errors="replace").decode() for key in strays]
+            refuse_all([((key,), unknown("field", key, fields)) for key in printable])
+        return data
+
+
+class Output(BaseModel):
+    """Part of a result. It refuses NaN and infinity, also on assignment. Serialise it with `exclude_none`."""
+
+    model_config = ConfigDict(allow_inf_nan=False, validate_assignment=True, defer_build=True)

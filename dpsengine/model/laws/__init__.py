@@ -1,0 +1,1 @@
+"""Size distributions as functions: moments, tails and partial expectations."""

@@ -1,0 +1,107 @@
+"""What every size distribution offers to solvers."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..base import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Phases:
+    """A phase-type form. `initial` sums below 1 if sizes can be 0."""
+
+    initial: Array
+    generator: Array
+    #: For each phase that the user listed, whether it is here. Branches of mean 0 are not.
+    kept: tuple[bool, ...] | None = None
+
+    @property
+    def listed(self) -> int:
+        """How many phases the user sees."""
+        return len(self.initial if self.kept is None else self.kept)
+
+    @property
+    def positions(self) -> list[int]:
+        """Where each phase stands among those that the user sees."""
+        return [i for i in range(self.listed) if self.kept is None or self.kept[i]]
+
+
+class Law(ABC):
+    """The distribution of a size B ≥ 0 with a finite, positive mean. Functions of x ≥ 0 take arrays of any shape."""
+
+    mean: float
+    #: α where the tail falls as x^−α; infinite if all moments are finite.
+    tail_index: float = math.inf
+    #: P(B = 0).
+    zero_probability: float = 0.0
+
+    @cached_property
+    def phases(self) -> Phases | None:
+        """The phase-type form, if there is one."""
+        return None
+
+    @property
+    def kinks(self) -> Array:
+        """Positive sizes at which the tail jumps or bends sharply, in rising order."""
+        return np.empty(0)
+
+    @property
+    def scv(self) -> float:
+        return max(self.moment(2) / self.mean**2 - 1, 0.0)
+
+    @abstractmethod
+    def moment(self, order: int) -> float:
+        """E[B^order], which may be infinite."""
+
+    @abstractmethod
+    def tail(self, x: Array) -> Array:
+        """P(B > x)."""
+
+    @abstractmethod
+    def excess(self, x: Array) -> Array:
+        """E(B − x)⁺, accurate also where it is tiny."""
+
+    @abstractmethod
+    def limited(self, x: Array, order: int = 1) -> Array:
+        """E[min(B, x)^order] for order 1 or 2, accurate also for small x."""
+
+    def excess_integral(self, x: Array) -> Array:
+        """∫₀ˣ E(B − v)⁺ dv."""
+        return x * self.excess(x) + self.limited(x, 2) / 2
+
+    def inverse_tail(self, q: Array) -> Array:
+        """The least x with P(B > x) ≤ q, for 0 < q < 1."""
+        low, high = np.full(np.shape(q), math.log(self.mean) - 200), np.full(np.shape(q), math.log(self.mean) + 56)
+        for _ in range(52):
+            middle = (low + high) / 2
+            above = self.tail(np.exp(middle)) > q
+            low, high = np.where(above, middle, low), np.where(above, high, middle)
+        return np.where(q >= 1 - self.zero_probability, 0.0, np.exp(high))
+
+    @cached_property
+    def quadrature(self) -> tuple[Array, Array]:
+        """Sizes and weights with Σ weight·f(size) ≈ E[f(B)]: Gauss–Legendre on panels of tail probability."""
+        edges = np.concatenate(
+            [10.0 ** np.arange(-16, -1), [0.04, 0.1, 0.25, 0.5, 0.75], 1 - 10.0 ** -np.arange(1, 6), [1]]
+        )
+        edges = np.unique(edges)
+        nodes, weights = np.polynomial.legendre.leggauss(6)
+        width = np.diff(np.log(edges))[:, None] / 2
+        q = np.exp(np.log(edges[:-1, None]) + width * (nodes + 1))
+        positive = 1 - self.zero_probability
+        sizes, shares = self.inverse_tail(q.ravel() * positive), (q * width * weights).ravel()
+        shares *= positive / shares.sum()
+        if self.zero_probability:
+            return np.append(sizes, 0.0), np.append(shares, self.zero_probability)
+        return sizes, shares
+
+    def tail_transform(self, s: float) -> float:
+        """∫₀^∞ e^(−sx) P(B > x) dx = (1 − E[e^(−sB)])/s, for s > 0."""
+        # By parts this is s·∫ e^(−sx) E[min(B, x)] dx, whose integrand is smooth in log x.
+        step = 0.02
+        y = np.exp(np.arange(-30, 4, step))
+        return float(step * (y * np.exp(-y)) @ self.limited(y / s))

@@ -1,0 +1,98 @@
+"""Sizes with a piecewise linear CDF: deterministic, uniform and measured ones."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..base import Array, IntArray
+from .law import Law
+
+
+class PiecewiseLaw(Law):
+    """The CDF runs straight from point to point. A repeated value is an atom, and so is a first `cdf` above 0."""
+
+    def __init__(self, values: Array, cdf: Array) -> None:
+        last = int(np.argmax(cdf >= 1)) + 1
+        #: Corners of the CDF, from (0, 0) to (largest size, 1).
+        self.values = np.concatenate([[0.0, values[0]], values[:last]])
+        self.cdf = np.concatenate([[0.0, 0.0], cdf[:last]])
+        self._tails = 1 - self.cdf
+        self._areas = np.diff(self.values) * (self._tails[:-1] + self._tails[1:]) / 2
+        self.mean = float(self._areas.sum())
+        self.zero_probability = float(self.cdf[self.values == 0][-1])
+
+    @property
+    def kinks(self) -> Array:
+        return np.unique(self.values[self.values > 0])
+
+    def moment(self, order: int) -> float:
+        low, high = self.values[:-1], self.values[1:]
+        return float(np.diff(self.cdf) @ sum(low**i * high ** (order - i) for i in range(order + 1))) / (order + 1)
+
+    @cached_property
+    def _slopes(self) -> Array:
+        widths = np.diff(self.values)
+        return np.append(np.divide(np.diff(self.cdf), widths, out=np.zeros_like(widths), where=widths > 0), 0.0)
+
+    def _locate(self, x: Array) -> tuple[Array, IntArray, Array]:
+        """x capped at the largest size, the corner at or before it, and the tail there."""
+        x = np.minimum(x, self.values[-1])
+        corner = np.searchsorted(self.values, x, side="right") - 1
+        return x, corner, np.maximum(self._tails[corner] - self._slopes[corner] * (x - self.values[corner]), 0)
+
+    def tail(self, x: Array) -> Array:
+        return self._locate(x)[2]
+
+    def excess(self, x: Array) -> Array:
+        x, corner, tail = self._locate(x)
+        after = np.minimum(corner + 1, len(self.values) - 1)
+        beyond = np.append(np.cumsum(self._areas[::-1])[::-1], 0.0)
+        return beyond[after] + (self.values[after] - x) * (tail + self._tails[after]) / 2
+
+    def limited(self, x: Array, order: int = 1) -> Array:
+        def piece(low: Array, high: Array, low_tail: Array, high_tail: Array) -> Array:
+            if order == 1:
+                return (high - low) * (low_tail + high_tail) / 2
+            return (high - low) * (low_tail * (2 * low + high) + high_tail * (low + 2 * high)) / 3
+
+        x, corner, tail = self._locate(x)
+        whole = np.append(0.0, piece(self.values[:-1], self.values[1:], self._tails[:-1], self._tails[1:]).cumsum())
+        return whole[corner] + piece(self.values[corner], x, self._tails[corner], tail)
+
+    def inverse_tail(self, q: Array) -> Array:
+        after = np.clip(np.searchsorted(-self._tails, -np.asarray(q)), 1, len(self.values) - 1)
+        drop = np.maximum(self._tails[after - 1] - self._tails[after], 1e-300)
+        return self.values[after] - np.diff(self.values)[after - 1] * np.minimum((q - self._tails[after]) / drop, 1)
+
+    @cached_property
+    def quadrature(self) -> tuple[Array, Array]:
+        """Gauss–Legendre on each piece. A long table is thinned to two points a group that keep three moments."""
+        shares = np.diff(self.cdf)
+        low, high, shares = self.values[:-1][shares > 0], self.values[1:][shares > 0], shares[shares > 0]
+        atom = low == high
+        nodes, weights = np.polynomial.legendre.leggauss(int(np.clip(256 // max((~atom).sum(), 1), 2, 64)))
+        sizes = np.append(low[atom], low[~atom, None] + (high - low)[~atom, None] * (nodes + 1) / 2)
+        shares = np.append(shares[atom], shares[~atom, None] * weights / 2)
+        return (sizes, shares) if len(sizes) <= 512 else _thinned(sizes, shares)
+
+    def tail_transform(self, s: float) -> float:
+        low, y = self.values[:-1], s * np.diff(self.values)
+        # Over one piece, 1 − E[e^(−sB)] = 1 − e^(−s·low) + e^(−s·low)·(1 − (1 − e^(−y))/y).
+        rest = np.where(y < 1e-3, y * (1 / 2 - y * (1 / 6 - y / 24)), 1 + np.expm1(-y) / np.maximum(y, 1e-3))
+        return float(np.diff(self.cdf) @ (-np.expm1(-s * low) + np.exp(-s * low) * rest)) / s
+
+
+def _thinned(sizes: Array, shares: Array) -> tuple[Array, Array]:
+    """Replace each of 200 groups of nearby sizes by its two-point Gauss rule."""
+    logs = np.log(np.maximum(sizes, sizes[sizes > 0].min() / 2))
+    group = np.unique(np.floor((logs - logs.min()) / max(np.ptp(logs), 1e-12) * 200), return_inverse=True)[1]
+    mass = np.bincount(group, shares)
+    mean = np.bincount(group, shares * sizes) / mass
+    variance, third = (np.bincount(group, shares * (sizes - mean[group]) ** n) / mass for n in (2, 3))
+    variance = np.where(variance > (1e-9 * mean) ** 2, variance, 0)
+    shift = np.divide(third, 2 * variance, out=np.zeros_like(mass), where=variance > 0)
+    radius = np.sqrt(variance + shift**2)
+    upper = np.divide(radius - shift, 2 * radius, out=np.zeros_like(mass), where=radius > 0)
+    nodes = np.maximum(np.append(mean + shift - radius, mean + shift + radius), 0)
+    weights = np.append(mass * (1 - upper), mass * upper)
+    return nodes[weights > 0], weights[weights > 0]

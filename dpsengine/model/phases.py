@@ -1,0 +1,85 @@
+"""A phase-type model over the phases of all classes, with routing folded in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InvalidInput
+from . import limits
+from .base import Array, IntArray
+from .graph import reaches
+from .laws.law import Law
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseSystem:
+    """J phases, class by class. As under DPS, a job of size 0 moves on at once.
+
+    The batch moments by phase are `starts.T @ system.k2 @ starts`, and likewise for k3.
+    """
+
+    offsets: IntArray  # class k has phases offsets[k] to offsets[k + 1] − 1
+    owner: IntArray  # the class of each phase
+    weights: Array  # g
+    initial: Array  # K × J: where a visit to class k starts. A row sums below 1 if sizes can be 0
+    within: Array  # J × J: the generator of one visit, block by block
+    exits: Array  # the rate at which a visit ends
+    starts: Array  # K × J: where a job that enters class k first takes service
+    generator: Array  # T: `within` plus routing
+    k1: Array  # the rate at which jobs from outside start in each phase
+
+    @classmethod
+    def build(
+        cls, laws: Sequence[Law], weights: Array, phase_weights: Sequence[Array | None], routing: Array, rates: Array
+    ) -> "PhaseSystem":
+        blocks = [law.phases for law in laws if law.phases is not None]
+        assert len(blocks) == len(laws), "every size must be phase-type"
+        sizes = [len(block.initial) for block in blocks]
+        count = sum(sizes)
+        if count > limits.PHASES_PER_MODEL:
+            raise InvalidInput(
+                f"The classes have {count:,} phases in all, and the limit is {limits.PHASES_PER_MODEL:,}. "
+                "Use fewer phases, or a simulation job.",
+                "/model/classes",
+            )
+        offsets, owner = np.array([0, *sizes]).cumsum(), np.arange(len(laws)).repeat(sizes)
+        by_phase, initial, within = weights[owner], np.zeros((len(laws), count)), np.zeros((count, count))
+        for k, (block, own) in enumerate(zip(blocks, phase_weights, strict=True)):
+            span = slice(offsets[k], offsets[k + 1])
+            initial[k, span], within[span, span] = block.initial, block.generator
+            if own is not None:
+                by_phase[span] = own
+        exits = np.maximum(-within.sum(axis=1), 0)
+        starts, generator = initial, within
+        if routing.any():
+            instant = np.array([law.zero_probability for law in laws])
+            if instant.any():
+                starts = np.maximum(np.linalg.solve(np.eye(len(laws)) - instant[:, None] * routing, initial), 0)
+            generator = within + exits[:, None] * (routing @ starts)[owner]
+        return cls(offsets, owner, by_phase, initial, within, exits, starts, generator, rates @ starts)
+
+    def of_class(self, k: int) -> slice:
+        """The phases of class k."""
+        return slice(int(self.offsets[k]), int(self.offsets[k + 1]))
+
+    def by_class(self, values: Array, axis: int = -1) -> Array:
+        """Sum over each class's phases along an axis."""
+        return np.add.reduceat(values, self.offsets[:-1], axis=axis)
+
+    @cached_property
+    def loads(self) -> Array:
+        """ρ by phase, from −Tᵀρ = k1. Exactly 0 for phases that no job reaches."""
+        loads = np.linalg.solve(-self.generator.T, self.k1)
+        return loads if self.k1.all() else np.where(reaches(self.generator.T > 0, self.k1 > 0), loads, 0.0)
+
+    @cached_property
+    def remaining_work(self) -> Array:
+        """r = (−T)⁻¹1: the mean work that a job in each phase still needs, later visits included."""
+        return np.linalg.solve(-self.generator, np.ones(len(self.k1)))
+
+    @cached_property
+    def branching(self) -> Array:
+        """A = diag(g)(T + 1·k1ᵀ): the mean matrix of the queue in virtual time."""
+        return self.weights[:, None] * (self.generator + self.k1)

@@ -1,0 +1,53 @@
+"""The part that steady-state requests share, and the request for an analysis."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from .base import Input, about
+from .outputs import Outputs
+from .schema import Model
+
+AnalysisMethod = Literal["exact", "heavy_traffic", "light_traffic", "interpolation", "time_scale"]
+
+EXAMPLE_MODEL = {
+    "capacity": 1.25e9,
+    "classes": [
+        {"name": "search", "weight": 4, "arrival_rate": 300, "size": {"type": "exponential", "mean": 1.7e6}},
+        {"name": "backup", "arrival_rate": 2, "size": {"type": "exponential", "mean": 2e8}},
+    ],
+}
+ModelField = Annotated[Model, about("The classes and the server that they share.", EXAMPLE_MODEL)]
+OutputsField = Annotated[
+    Outputs, about("What to compute beyond means.", {"quantiles": [0.99]}, default_factory=Outputs)
+]
+KIND = "Which kind of job this is."
+
+
+class SteadyStateRequest(Input):
+    """A model, and what to compute about its long-run behaviour."""
+
+    model: ModelField
+    outputs: OutputsField
+
+    @model_validator(mode="after")
+    def _outputs_fit_the_model(self) -> Self:
+        self.outputs.check_against(self.model)
+        return self
+
+
+class AnalysisRequest(SteadyStateRequest):
+    """Solve a model by formula."""
+
+    method: AnalysisMethod = about(
+        "`exact`, or one of the approximations: `heavy_traffic` (load near 1), `light_traffic` (load near 0), "
+        "`interpolation` (between the two) or `time_scale` (mean sizes far apart).",
+        "exact",
+        default="exact",
+    )
+
+
+class AnalysisJob(AnalysisRequest):
+    """An analysis that takes too long to wait for."""
+
+    kind: Literal["analysis"] = about(KIND, "analysis")

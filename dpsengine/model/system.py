@@ -1,0 +1,216 @@
+"""A model compiled to the arrays that solvers take.
+
+Sizes are divided by the capacity, so solvers work at capacity 1 and their times are in the user's unit.
+Arrival rates are already scaled to the model's `load`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InvalidInput
+from .base import Array
+from .counts import RandomCount, as_random
+from .graph import reaches
+from .laws.law import Law
+from .phases import PhaseSystem
+from .schema import Discipline, Model
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """Batches at `rate`, each with an independent count for each of `classes`."""
+
+    rate: float
+    classes: tuple[int, ...]
+    counts: tuple[RandomCount, ...]
+    interarrival_scv: float
+
+    @cached_property
+    def moments(self) -> Array:
+        """The first three factorial moments (rows) of each count (columns)."""
+        return np.array([count.factorial_moments() for count in self.counts]).T
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Vectors are by class. Derive a variant with `dataclasses.replace`."""
+
+    names: tuple[str, ...]
+    discipline: Discipline
+    capacity: float
+    laws: tuple[Law, ...]
+    weights: Array  # for a class with phase weights, see those instead
+    phase_weights: tuple[Array | None, ...]  # one for each of `law.phases`; None if they are all the same
+    single_rates: Array
+    single_scv: Array
+    streams: tuple[Stream, ...]  # only those that bring jobs
+    routing: Array
+    admission_limit: int | None
+
+    @cached_property
+    def has_routing(self) -> bool:
+        return bool(self.routing.any())
+
+    @cached_property
+    def has_batches(self) -> bool:
+        """Whether two jobs ever arrive together."""
+        return bool(self.streams) and bool(self.k2.any())
+
+    @property
+    def has_phase_weights(self) -> bool:
+        return any(weights is not None for weights in self.phase_weights)
+
+    @property
+    def is_phase_type(self) -> bool:
+        return all(law.phases is not None for law in self.laws)
+
+    @cached_property
+    def is_poisson(self) -> bool:
+        """Whether every stream that brings jobs is Poisson."""
+        singles = not ((self.single_scv != 1) & (self.single_rates > 0)).any()
+        return singles and all(stream.interarrival_scv == 1 for stream in self.streams)
+
+    @cached_property
+    def arrival_rates(self) -> Array:
+        """Jobs from outside per unit of time, batches included: k1."""
+        rates = self.single_rates.copy()
+        for stream in self.streams:
+            rates[list(stream.classes)] += stream.rate * stream.moments[0]
+        return rates
+
+    @cached_property
+    def visit_rates(self) -> Array:
+        """Jobs offered to each class per unit of time, routed ones included."""
+        if not self.has_routing:
+            return self.arrival_rates
+        rates = np.linalg.solve(np.eye(len(self.names)) - self.routing.T, self.arrival_rates)
+        return np.where(reaches(self.routing.T > 0, self.arrival_rates > 0), rates, 0.0)
+
+    @cached_property
+    def mean_sizes(self) -> Array:
+        return np.array([law.mean for law in self.laws])
+
+    def size_moments(self, order: int) -> Array:
+        """E[B^order] by class; it may be infinite."""
+        return np.array([law.moment(order) for law in self.laws])
+
+    def has_finite_moments(self, order: int) -> bool:
+        """Whether E[B^order] is finite for every class that has traffic."""
+        return all(
+            math.isfinite(law.moment(order)) for law, rate in zip(self.laws, self.visit_rates, strict=True) if rate
+        )
+
+    def rate_moments(self, order: int) -> Array:
+        """λ·E[B^order] by class: 0 for a class with no traffic, whatever its sizes."""
+        return self.visit_rates * np.where(self.visit_rates > 0, self.size_moments(order), 0.0)
+
+    @cached_property
+    def loads(self) -> Array:
+        return self.visit_rates * self.mean_sizes
+
+    @cached_property
+    def load(self) -> float:
+        return math.fsum(self.loads)
+
+    @cached_property
+    def total_work(self) -> Array:
+        """Mean work of a new job, later visits included."""
+        if not self.has_routing:
+            return self.mean_sizes
+        return np.linalg.solve(np.eye(len(self.names)) - self.routing, self.mean_sizes)
+
+    @cached_property
+    def k2(self) -> Array:
+        """Second factorial moments of the batch counts, summed over streams and weighted by rate."""
+        k2 = np.zeros((len(self.names),) * 2)
+        for stream in self.streams:
+            first, second, _ = stream.moments
+            block = np.outer(first, first)
+            np.fill_diagonal(block, second)
+            k2[np.ix_(stream.classes, stream.classes)] += stream.rate * block
+        return k2
+
+    @cached_property
+    def k3(self) -> Array:
+        """Third factorial moments, as `k2`."""
+        k3 = np.zeros((len(self.names),) * 3)
+        for stream in self.streams:
+            first, second, third = stream.moments
+            block, same = np.einsum("a,b,c->abc", first, first, first), np.arange(len(first))
+            block[same, same, :] = block[same, :, same] = np.outer(second, first)
+            block[:, same, same] = np.outer(first, second)
+            block[same, same, same] = third
+            k3[np.ix_(stream.classes, stream.classes, stream.classes)] += stream.rate * block
+        return k3
+
+    @cached_property
+    def batch_mates(self) -> Array:
+        """Entry [k, j] is the mean number of class-j jobs that arrive with a class-k job from outside."""
+        return self.k2 / np.where(self.arrival_rates > 0, self.arrival_rates, 1.0)[:, None]
+
+    @cached_property
+    def workload(self) -> float:
+        """Mean unfinished work, later visits included. NaN where no formula gives it; it may be infinite."""
+        if self.load >= 1 or self.admission_limit is not None or not self.is_poisson:
+            return math.nan
+        work = self.total_work
+        second = self.rate_moments(2).sum() + 2 * self.loads @ (work - self.mean_sizes)
+        return float(second + (work @ self.k2 @ work if self.streams else 0)) / (2 * (1 - self.load))
+
+    @cached_property
+    def phases(self) -> PhaseSystem:
+        """The model over the phases of all classes. Only for phase-type sizes."""
+        return PhaseSystem.build(self.laws, self.weights, self.phase_weights, self.routing, self.arrival_rates)
+
+    def at_load(self, load: float) -> "System":
+        """The same model with all arrival rates scaled to give this load."""
+        factor = load / self.load
+        streams = tuple(replace(stream, rate=stream.rate * factor) for stream in self.streams)
+        scaled = replace(self, single_rates=self.single_rates * factor, streams=streams)
+        scaled.__dict__["load"] = load  # a load of exactly 1 must not round to just below it
+        return scaled
+
+
+def compile_model(model: Model) -> System:
+    """Compile a validated model."""
+    classes = model.classes
+    index = {job_class.name: k for k, job_class in enumerate(classes)}
+    laws = tuple(job_class.size.law(model.capacity) for job_class in classes)
+    weights = np.array([job_class.weight for job_class in classes])
+    phase_weights: list[Array | None] = [None] * len(classes)
+    routing = np.zeros((len(classes), len(classes)))
+    for k, (job_class, law) in enumerate(zip(classes, laws, strict=True)):
+        if job_class.routing:
+            routing[k, [index[name] for name in job_class.routing]] = list(job_class.routing.values())
+            routing[k] /= max(routing[k].sum(), 1.0)
+        if job_class.phase_weights is not None and law.phases is not None:
+            own = np.array(job_class.phase_weights)[list(law.phases.positions)]
+            weights[k] = own[0]
+            phase_weights[k] = own if (own != own[0]).any() else None
+    streams = []
+    for batch in model.batches:
+        counts = {index[name]: as_random(count) for name, count in batch.counts.items()}
+        members = tuple(k for k in sorted(counts) if counts[k].factorial_moments()[0] > 0)
+        if members and batch.rate > 0:
+            streams.append(Stream(batch.rate, members, tuple(counts[k] for k in members), batch.interarrival_scv))
+    system = System(
+        names=tuple(index),
+        discipline=model.discipline,
+        capacity=model.capacity,
+        laws=laws,
+        weights=weights,
+        phase_weights=tuple(phase_weights),
+        single_rates=np.array([job_class.arrival_rate for job_class in classes]),
+        single_scv=np.array([job_class.interarrival_scv for job_class in classes]),
+        streams=tuple(streams),
+        routing=routing,
+        admission_limit=model.admission_limit,
+    )
+    if model.load is None:
+        return system
+    if not system.load > model.load / 1e200:
+        raise InvalidInput("There is no traffic to scale to this load. Give a class an arrival_rate.", "/model/load")
+    return system.at_load(model.load)

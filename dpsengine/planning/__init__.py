@@ -1,0 +1,1 @@
+"""Plans and sweeps: many solves of one model."""

@@ -1,0 +1,1 @@
+"""Simulation: of the steady state, of transients and of recorded traces."""
