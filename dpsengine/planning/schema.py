@@ -1,0 +1,274 @@
+"""The requests for plans and sweeps, and their results."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from ..ctmc.schema import LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
+from ..model import limits
+from ..model.base import WHOLE, Flag, Input, Name, NonNegative, OpenProbability, Output, Positive, Seed, about, refuse
+from ..model.requests import EXAMPLE_MODEL, KIND, AnalysisMethod, ModelField, SteadyStateRequest
+from ..model.results import Accuracy, Reported, Result, optional
+from ..model.schema import Discipline, Model
+from ..simulation.schema import ARRIVALS, RESULT_KIND, Precision
+
+MOST_TARGETS = 1_000
+LARGEST_WEIGHT_RATIO = 1e9
+MOST_AXIS_VALUES = 10_000
+#: Points times methods times classes.
+MOST_SWEEP_ROWS = 100_000
+
+Metric = Literal["sojourn_time", "waiting_time", "queue_length", "slowdown", "flow_throughput"]
+Unknown = Literal["capacity", "load", "weights", "capacity_and_weights"]
+Parameter = Literal["load", "capacity", "discipline", "weight", "arrival_rate", "mean_size"]
+SweepMethod = Literal["exact", "heavy_traffic", "light_traffic", "interpolation", "time_scale", "simulation", "ctmc"]
+CLASS_PARAMETERS = ("weight", "arrival_rate", "mean_size")
+
+
+class Target(Input):
+    """A bound on one figure of one class."""
+
+    class_name: Name = about("The class.", "search")
+    metric: Metric = about(
+        "What to bound. `slowdown` is a job's sojourn time over size/capacity, and `flow_throughput` is size over "
+        "mean sojourn time.",
+        "sojourn_time",
+    )
+    max: Positive | None = optional("The most that is acceptable. For every metric but `flow_throughput`.", 0.004)
+    min: Positive | None = optional("The least that is acceptable. For `flow_throughput` only.", 1e8)
+    quantile: OpenProbability | None = optional("Bound this quantile in place of the mean.", 0.99)
+    size: Positive | None = optional("Bound what a job of this size sees, in place of the whole class.", 1e6)
+
+    @model_validator(mode="after")
+    def _meaningful(self) -> Self:
+        wanted, unwanted = ("min", "max") if self.metric == "flow_throughput" else ("max", "min")
+        if getattr(self, unwanted) is not None:
+            refuse((unwanted,), f"A {self.metric} target takes {wanted}, not {unwanted}.")
+        if getattr(self, wanted) is None:
+            refuse((wanted,), f"A {self.metric} target needs {wanted}. Add it.")
+        if self.metric == "queue_length" and self.size is not None:
+            refuse(("size",), "A queue length belongs to a class, not to a job size. Remove size.")
+        if self.metric == "flow_throughput" and self.quantile is not None:
+            refuse(("quantile",), "flow_throughput is a ratio of means, so it has no quantiles. Bound a quantile of "
+                   "slowdown, or of sojourn_time at a size.")  # fmt: skip
+        return self
+
+
+TARGET = {"class_name": "search", "metric": "sojourn_time", "max": 0.004}
+
+
+class PlanRequest(Input):
+    """Find the capacity, the load or the weights that meet targets."""
+
+    model: ModelField
+    solve_for: Unknown = about(
+        "The least `capacity`; the highest `load`; the `weights` that minimise the worst ratio of value to target; "
+        "or the least capacity over all weights, `capacity_and_weights`.",
+        "capacity_and_weights",
+    )
+    targets: list[Target] = about("What the plan must meet.", [TARGET], min_length=1, max_length=MOST_TARGETS)
+    method: AnalysisMethod = about(
+        "The method that values the targets. Where `exact` cannot give one, `interpolation` does, with a warning.",
+        "exact",
+        default="exact",
+    )
+    max_weight_ratio: float = about(
+        "The most that a planned weight may be, the smallest being 1.",
+        1000,
+        default=1000.0,
+        strict=True,
+        ge=1,
+        le=LARGEST_WEIGHT_RATIO,
+    )
+
+    @model_validator(mode="after")
+    def _targets_fit_the_model(self) -> Self:
+        for position, target in enumerate(self.targets):
+            self.model.require_class(target.class_name, ("targets", position, "class_name"))
+        return self
+
+
+class PlanJob(PlanRequest):
+    """A plan that takes too long to wait for."""
+
+    kind: Literal["plan"] = about(KIND, "plan")
+
+
+class TargetResult(Output):
+    """How the planned model does on one target."""
+
+    class_name: str = about("The class.", "search")
+    metric: Metric = about("What was bounded.", "sojourn_time")
+    quantile: float | None = optional("The quantile that was bounded, if not the mean.", 0.99)
+    size: float | None = optional("The job size, if not the whole class.", 1e6)
+    max: float | None = optional("The most that is acceptable.", 0.004)
+    min: float | None = optional("The least that is acceptable.", 1e8)
+    value: float = about("What the planned model gives.", 0.003)
+    slack: float = about("max − value, or value − min: below 0 if the target is missed.", 0.001)
+    ratio: float = about("value/max, or min/value: above 1 if the target is missed.", 0.75)
+    met: bool = about("Whether the value is within the bound.", True)
+    binding: bool = about("Whether this target is one of those that decide the plan.", False)
+    method: AnalysisMethod = about("The method that gave the value.", "exact")
+
+
+class WeightBound(Output):
+    """A planned weight that `max_weight_ratio` holds back."""
+
+    class_name: str = about("The class.", "search")
+    bound: Literal["lowest", "highest"] = about("The end of the allowed range that its weight is at.", "highest")
+
+
+class PlanResult(Reported):
+    """A plan. If the targets cannot be met, it is the closest that can be reached."""
+
+    kind: Literal["plan"] = about(RESULT_KIND, "plan", default="plan")
+    solve_for: Unknown = about("What was solved for.", "capacity_and_weights")
+    feasible: bool = about("Whether the planned model meets every target.", True)
+    reason: str | None = optional("Why not, and what to try.", "No weights meet every target at this capacity.")
+    accuracy: Accuracy = about("`approximate` if any value comes from a limit or a fit.", "exact")
+    capacity: float = about("The planned model's capacity.", 1.1e9)
+    load: float = about("The planned model's load.", 0.83)
+    weights: dict[str, float] = about(
+        "Weight by class; the smallest is 1. A class with `phase_weights` keeps their ratios, and this is their "
+        "smallest.",
+        {"search": 4, "backup": 1},
+    )
+    worst_ratio: float = about("The largest `ratio` of any target.", 1)
+    targets: list[TargetResult] = about(
+        "One for each target, in order.",
+        [{**TARGET, "value": 0.004, "slack": 0, "ratio": 1, "met": True, "binding": True, "method": "exact"}],
+    )
+    weight_bounds: list[WeightBound] = about(
+        "The weights that `max_weight_ratio` holds back; empty if it does not bind.", [], default_factory=list
+    )
+    equal_weights_capacity: float | None = optional(
+        "The capacity that equal weights need to do as well on the same traffic. Left out if none is enough.", 1.3e9
+    )
+    capacity_saved: float | None = optional(
+        "`equal_weights_capacity` less `capacity`: below 0 if equal weights do better.", 2e8
+    )
+    capacity_saved_fraction: float | None = optional("`capacity_saved` over `equal_weights_capacity`.", 0.15)
+    model: Model = about("The planned model, ready to post again.", EXAMPLE_MODEL)
+
+
+def _branch(value: Any) -> str:
+    return "a discipline" if isinstance(value, str) else "a number"
+
+
+AxisValue = Annotated[
+    Annotated[NonNegative, Tag("a number")] | Annotated[Discipline, Tag("a discipline")], Discriminator(_branch)
+]
+
+
+class Axis(Input):
+    """One parameter to vary."""
+
+    parameter: Parameter = about(
+        "`load` scales all arrival rates, after any other axis. `mean_size` scales a class's sizes and keeps their "
+        "shape. For a class with `phase_weights`, `weight` sets their smallest and keeps their ratios.",
+        "weight",
+    )
+    class_name: Name | None = optional("The class, for `weight`, `arrival_rate` and `mean_size`.", "search")
+    values: list[AxisValue] = about(
+        "The values to try: numbers, or names of disciplines.", [1, 4, 16], min_length=1, max_length=MOST_AXIS_VALUES
+    )
+
+    @property
+    def label(self) -> str:
+        """The heading of this axis in tables and charts."""
+        return self.parameter if self.class_name is None else f"{self.parameter} of {self.class_name}"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.parameter in CLASS_PARAMETERS and self.class_name is None:
+            refuse(("class_name",), f"Each class has its own {self.parameter}. Add class_name.")
+        if self.parameter not in CLASS_PARAMETERS and self.class_name is not None:
+            refuse(("class_name",), f"The {self.parameter} belongs to the whole model. Remove class_name.")
+        for position, value in enumerate(self.values):
+            if self.parameter == "discipline":
+                if not isinstance(value, str):
+                    refuse(("values", position), "A discipline is dps or relative_priority.")
+            elif isinstance(value, str):
+                refuse(("values", position), f"The values of {self.parameter} must be numbers.")
+            elif value < limits.SMALLEST and self.parameter not in ("load", "arrival_rate"):
+                refuse(("values", position), f"A {self.parameter} must be above 0 (at least {limits.SMALLEST:g}).")
+        return self
+
+
+AXIS = {"parameter": "load", "values": [0.5, 0.7, 0.9]}
+
+
+class SweepRequest(SteadyStateRequest):
+    """Solve a model at every point of a grid, by several methods side by side."""
+
+    axes: list[Axis] = about("One or two parameters to vary.", [AXIS], min_length=1, max_length=2)
+    methods: list[SweepMethod] = about(
+        "The methods to use at each point. `simulation` and `ctmc` need a job.",
+        ["exact", "interpolation"],
+        default=["exact"],
+        min_length=1,
+        max_length=7,
+    )
+
+    @model_validator(mode="after")
+    def _axes_fit_the_model(self) -> Self:
+        for position, axis in enumerate(self.axes):
+            if axis.class_name is not None:
+                self.model.require_class(axis.class_name, ("axes", position, "class_name"))
+        if len({axis.label for axis in self.axes}) < len(self.axes):
+            refuse(("axes", 1, "parameter"), "Both axes vary the same thing. Change or remove one.")
+        for position, method in enumerate(self.methods):
+            if method in self.methods[:position]:
+                refuse(("methods", position), f"The method {method} is listed twice. Remove one.")
+        rows = math.prod(len(axis.values) for axis in self.axes) * len(self.methods) * len(self.model.classes)
+        if rows > MOST_SWEEP_ROWS:
+            refuse(("axes",), f"Points times methods times classes come to {rows:,}, and the limit is "
+                   f"{MOST_SWEEP_ROWS:,}. Use fewer values, or several sweeps.")  # fmt: skip
+        return self
+
+
+class SweepJob(SweepRequest):
+    """A sweep spread over the workers. It may also use simulation and the Markov chain."""
+
+    kind: Literal["sweep"] = about(KIND, "sweep")
+    seed: Seed | None = optional(
+        "For `simulation`. Every point uses it, so each equals a simulation job with this seed. Drawn if left out.", 1
+    )
+    precision: Precision | None = optional("For `simulation`: as in a simulation job, at each point.", 0.01)
+    arrivals: Annotated[int, Field(ge=1, le=ARRIVALS), WHOLE] | None = optional(
+        "For `simulation`: as in a simulation job, at each point.", 1_000_000
+    )
+    control_variates: Flag = about("For `simulation`: as in a simulation job.", True, default=True)
+    tolerance: Annotated[float, Field(strict=True, ge=TIGHTEST_TOLERANCE, le=LOOSEST_TOLERANCE)] | None = optional(
+        "For `ctmc`: as in a Markov-chain job, at each point.", 1e-6
+    )
+
+
+class SweepPoint(Output):
+    """One method's answer at one point."""
+
+    values: list[float | Discipline] = about("The point: one value for each axis.", [0.7])
+    method: SweepMethod = about("The method.", "exact")
+    load: float = about("The load at this point.", 0.7)
+    status: Literal["ok", "overloaded", "unsupported", "failed"] = about(
+        "`ok` if there is a `result`. `overloaded` if the load is 1 or more, `unsupported` if the method does not "
+        "take the model at this point, and `failed` if it could not solve it.",
+        "overloaded",
+    )
+    message: str | None = optional("Why there is no result.", "The load is 1.2, so the queue grows without bound.")
+    result: Result | None = optional(
+        "The result.", {"method": "exact", "accuracy": "exact", "load": 0.7, "classes": [], "total": {}}
+    )
+
+
+class SweepResult(Reported):
+    """The results of a sweep."""
+
+    kind: Literal["sweep"] = about(RESULT_KIND, "sweep", default="sweep")
+    axes: list[Axis] = about("The axes, as asked for.", [AXIS])
+    methods: list[SweepMethod] = about("The methods, as asked for.", ["exact"])
+    points: list[SweepPoint] = about(
+        "One for each point and method. The method changes fastest, and the first axis slowest.",
+        [{"values": [1.2], "method": "exact", "load": 1.2, "status": "overloaded"}],
+    )

@@ -1,0 +1,1 @@
+"""The `dps` command, and the local launcher behind `dps serve`."""
