@@ -1,0 +1,128 @@
+"""Sweeps. Each part is a run of points, so that a job's parts spread over the workers."""
+
+import math
+import secrets
+from collections.abc import Sequence
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from ..analysis import analyze_system
+from ..control import Control
+from ..ctmc.schema import CtmcJob
+from ..errors import InvalidInput, Overloaded, Unsupported, numerical_guard
+from ..model import limits
+from ..model.outputs import Outputs
+from ..model.results import Diagnostics, Result
+from ..model.schema import Model
+from ..model.system import System, compile_model
+from ..simulation.schema import SimulationJob
+from ..work import Folded, Work
+from .grid import Grid
+from .schema import SweepJob, SweepMethod, SweepPoint, SweepRequest, SweepResult
+
+# For each method that runs as a job: its request, the settings that it takes from the sweep, and its `prepare`.
+JOB_METHODS: dict[str, tuple[type[SimulationJob | CtmcJob], set[str], str]] = {
+    "simulation": (
+        SimulationJob,
+        {"seed", "precision", "arrivals", "control_variates"},
+        "dpsengine.simulation.steady:prepare",
+    ),
+    "ctmc": (CtmcJob, {"tolerance"}, "dpsengine.ctmc.solve:prepare"),
+}
+MOST_PARTS = 200
+# Means take under a millisecond, which is less than it costs to hand a part to a worker.
+QUICK_POINTS_PER_PART = 100
+POINTS = TypeAdapter(list[SweepPoint])
+
+
+class Sweep(Work[SweepResult]):
+    """A part is one line of JSON that lists its points, and the state is those lines."""
+
+    def __init__(self, request: SweepRequest) -> None:
+        self._request = request
+        self._grid = Grid(request.model, request.axes)
+        quick = request.outputs == Outputs() and not JOB_METHODS.keys() & request.methods
+        self._per_part = max(QUICK_POINTS_PER_PART if quick else 1, math.ceil(self._grid.count / MOST_PARTS))
+        self.first_parts = math.ceil(self._grid.count / self._per_part)
+
+    def run_part(self, index: int, control: Control) -> bytes:
+        numbers = range(self._grid.count)[index * self._per_part : (index + 1) * self._per_part]
+        points = [point for number in numbers for point in self._solve_point(number, control)]
+        return POINTS.dump_json(points, exclude_none=True) + b"\n"
+
+    def fold(self, state: bytes | None, parts: Sequence[bytes]) -> Folded:
+        state = b"".join([state or b"", *parts])
+        folded = state.count(b"\n")
+        return Folded(state, folded >= self.first_parts, self.first_parts, min(folded / self.first_parts, 1.0))
+
+    def finish(self, state: bytes) -> SweepResult:
+        return self._result([point for line in state.splitlines() for point in POINTS.validate_json(line)])
+
+    def run(self, control: Control) -> SweepResult:
+        points: list[SweepPoint] = []
+        for number in range(self._grid.count):
+            points += self._solve_point(number, control)
+            control.report((number + 1) / self._grid.count)
+        return self._result(points)
+
+    def _solve_point(self, number: int, control: Control) -> list[SweepPoint]:
+        control.check()
+        values = self._grid.point(number)
+        model = self._grid.model_at(values)
+        points, system = [], None
+        for method in self._request.methods:
+            outcome: dict[str, Any]
+            try:
+                with numerical_guard():
+                    system = system or compile_model(model)
+                    outcome = {"status": "ok", "result": self._solve(model, system, method, control.inner())}
+            except InvalidInput as error:
+                outcome = {"status": _status(error), "message": " ".join(fault.detail for fault in error.faults)}
+            load = 0.0 if system is None else system.load
+            points.append(SweepPoint.model_validate({"values": values, "method": method, "load": load, **outcome}))
+        return points
+
+    def _solve(self, model: Model, system: System, method: SweepMethod, control: Control) -> Result:
+        request = self._request
+        if system.discipline != "dps" and any(entry.phase_weights for entry in model.classes):
+            raise Unsupported("relative_priority takes no phase_weights. Use weight, or dps.")
+        if method != "simulation" and method != "ctmc":
+            return analyze_system(system, method, request.outputs, control)
+        job_type, settings, prepare_job = JOB_METHODS[method]
+        given = request.model_dump(include=settings, exclude_none=True)
+        job = job_type.model_validate({"kind": method, "model": model, "outputs": request.outputs, **given})
+        return resolve_name(prepare_job)(job).run(control)
+
+    def _result(self, points: list[SweepPoint]) -> SweepResult:
+        request = self._request
+        seconds = math.fsum(point.result.diagnostics.seconds or 0 for point in points if point.result)
+        seed = request.seed if isinstance(request, SweepJob) and "simulation" in request.methods else None
+        diagnostics = Diagnostics(seconds=seconds, seed=seed)
+        result = SweepResult(axes=request.axes, methods=request.methods, points=points, diagnostics=diagnostics)
+        for status in ("overloaded", "unsupported", "failed"):
+            if missing := [point for point in points if point.status == status]:
+                result.warn(f"points_{status}", f"{len(missing):,} of {len(points):,} points have no result and are "
+                            f"marked {status}. The first says: {missing[0].message}")  # fmt: skip
+        return result
+
+
+def _status(error: InvalidInput) -> str:
+    return error.code if isinstance(error, (Overloaded, Unsupported)) else "failed"
+
+
+def prepare(request: SweepRequest) -> Work[SweepResult]:
+    """The work for a sweep. Only a `SweepJob` may use simulation or the Markov chain."""
+    if isinstance(request, SweepJob):
+        if request.seed is None:
+            request = request.model_copy(update={"seed": secrets.randbelow(limits.SEED + 1)})
+        return Sweep(request)
+    for position, method in enumerate(request.methods):
+        if method in JOB_METHODS:
+            raise Unsupported(
+                f'A sweep with {method} takes too long to wait for. Add "kind": "sweep" to this body and post it to '
+                "/v1/jobs.",
+                f"/methods/{position}",
+            )
+    return Sweep(request)

@@ -1,0 +1,148 @@
+"""Any result as flat rows, and rows as CSV that a spreadsheet opens safely.
+
+Matrices, pmfs, sample paths and per-job times do not fit in rows, and are in the JSON only.
+"""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from functools import singledispatch
+
+from pydantic import BaseModel
+
+from .fluid.schema import FluidResult
+from .model.results import Interval, Reported, Result, Stat
+from .planning.schema import PlanResult, SweepResult
+from .simulation.schema import TransientResult
+
+Cell = str | float | bool | None
+Row = dict[str, Cell]
+
+# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value. A leading apostrophe
+# is here too, so that removing one always gives the text back.
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_NOT_TEXT = re.compile(
+    rf"""[\s\x00-\x1f=+\-@'"＝＋－＠]|(?:true|false)\s*$|(?=\D*\d)(?:[\d\s.,:/%$€£()+\-e]|[ap]m|{_MONTH})+$""",
+    re.IGNORECASE,
+)
+
+
+def to_csv(rows: Sequence[Row]) -> str:
+    """RFC 4180 text, with a column for every key of any row. Text that would not stay text gets an apostrophe."""
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    out = io.StringIO()
+    writer = csv.writer(out)
+    writer.writerow(map(_spelled, columns))
+    writer.writerows([_spelled(row.get(column)) for column in columns] for row in rows)
+    return out.getvalue()
+
+
+def _spelled(cell: Cell) -> Cell:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return f"'{cell}" if isinstance(cell, str) and _NOT_TEXT.match(cell) else cell
+
+
+@singledispatch
+def result_rows(result: BaseModel) -> list[Row]:
+    """The result of any kind of job as rows. A figure that was left out has no key."""
+    raise TypeError(f"{type(result).__name__} is not the result of a job.")
+
+
+@result_rows.register
+def _steady_rows(result: Result) -> list[Row]:
+    heading = {"method": result.method, "load": result.load, **_quality(result)}
+    return [heading | row for row in _scopes(result)]
+
+
+@result_rows.register
+def _sweep_rows(result: SweepResult) -> list[Row]:
+    labels = [axis.label for axis in result.axes]
+    rows: list[Row] = []
+    for point in result.points:
+        heading: Row = dict(zip(labels, point.values, strict=True))
+        heading |= {"method": point.method, "status": point.status, "message": point.message, "load": point.load}
+        rows += [heading | row for row in _steady_rows(point.result)] if point.result else [heading]
+    return rows
+
+
+@result_rows.register
+def _plan_rows(result: PlanResult) -> list[Row]:
+    heading = _figures(result, skip=("kind",)) | {"warnings": _codes(result)}
+    return [
+        heading
+        | {"class": target.class_name, "weight": result.weights[target.class_name]}
+        | _figures(target, skip=("class_name",))
+        for target in result.targets
+    ]
+
+
+@result_rows.register
+def _path_rows(result: FluidResult | TransientResult) -> list[Row]:
+    heading = {"method": result.method, "load": result.load, **_quality(result)}
+    rows: list[Row] = []
+    for entry in result.classes:
+        for step, time in enumerate(result.times):
+            place: Row = {**heading, "time": time, "scope": "class", "class": entry.name}
+            row = dict(place)
+            for field in ("queue_length", "arrivals", "departures", "sojourn_time"):
+                if series := getattr(entry, field, None):
+                    row[field] = series[step]
+                if intervals := getattr(entry, f"{field}_ci", None):
+                    row |= _interval(field, intervals[step])
+            rows.append(row)
+            for job in getattr(entry, "by_size", None) or []:
+                sojourn = job.sojourn_time[step] if job.sojourn_time else None
+                rows.append(place | {"scope": "size", "size": job.size, "sojourn_time": sojourn})
+    return rows
+
+
+def _codes(result: Reported) -> str:
+    return " ".join(dict.fromkeys(notice.code for notice in result.warnings))
+
+
+def _quality(result: Result | FluidResult | TransientResult) -> Row:
+    return {"accuracy": result.accuracy, "error_bound": result.error_bound, "warnings": _codes(result)}
+
+
+def _scopes(result: Result) -> Iterator[Row]:
+    """A row for each class, for each of its sizes and phases, and for the total."""
+    for entry in result.classes:
+        place: Row = {"scope": "class", "class": entry.name}
+        row = place | {"class_load": entry.load} | _figures(entry, skip=("name", "load"))
+        yield row | {f"far_tail_{point.x:.12g}": point.probability for point in entry.far_tail or []}
+        yield from (place | {"scope": "size"} | _figures(job) for job in entry.by_size or [])
+        yield from (place | {"scope": "phase"} | _figures(phase) for phase in entry.by_phase or [])
+    yield {"scope": "total", **_figures(result.total)}
+
+
+def _figures(part: BaseModel, skip: Sequence[str] = ()) -> Row:
+    """The numbers, words and `Stat`s among a part's own fields."""
+    row: Row = {}
+    for field, value in part.__dict__.items():
+        if isinstance(value, Stat):
+            row |= _stat(field, value)
+        elif isinstance(value, (int, float, str)) and field not in skip:
+            row[field] = value
+    return row
+
+
+def _stat(name: str, stat: Stat) -> Row:
+    figures = [
+        (f"{name}_mean", stat.mean, stat.mean_ci),
+        (f"{name}_variance", stat.variance, None),
+        *((f"{name}_p{100 * point.p:.12g}", point.value, point.ci) for point in stat.quantiles or []),
+        *((f"{name}_tail_{point.x:.12g}", point.probability, point.ci) for point in stat.tail or []),
+    ]
+    row: Row = {}
+    for column, value, interval in figures:
+        if value is not None:
+            row[column] = value
+        if interval is not None:
+            row |= _interval(column, interval)
+    return row
+
+
+def _interval(column: str, interval: Interval) -> Row:
+    return {f"{column}_low": interval.low, f"{column}_high": interval.high}
