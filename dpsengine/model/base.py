@@ -12,7 +12,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from . import limits
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 IntArray = NDArray[np.int64]
 
 

@@ -46,7 +46,7 @@ class PhaseTypeLaw(Law):
         return self._form
 
     def moment(self, order: int) -> float:
-        vector = np.ones(len(self._remaining))
+        vector: Array = np.ones(len(self._remaining))
         for _ in range(order):
             vector = np.linalg.solve(-self._form.generator, vector)
         return math.factorial(order) * float(self._form.initial @ vector)

@@ -1,0 +1,164 @@
+"""Exact means under DPS for any sizes, with batches, from one integral equation.
+
+A class-k job that has been present for virtual time v is delayed at the mean rate w_k(v) = y_k(v) − g_k, where
+
+    y_k(v) = g_k + mates_k(v) + Σ_j ∫₀^∞ y_j(u) c_j(u + v) du + ∫₀^v c(v − u) y_k(u) du
+
+with c_j(v) = λ_j g_j F̄_j(g_j v) and c = Σ c_j. It is collocated at the middles of cells. The last integral takes y
+as linear in each cell: at high load its slope decides how fast the queue forgets, even when c is far narrower than
+a cell. Grids are halved until their extrapolations agree.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ..control import Control
+from ..model.base import Array
+from ..model.system import System
+from .grid import backward_slopes, cell_edges, halved
+
+TOLERANCE = 1e-4
+MOST_CELLS = 2600
+TABLE_STEP = 0.004
+MOST_KINKS = 2000
+
+
+class _LoadTable:
+    """e(v) = Σ_j factor_j E(B_j − g_j v)⁺, interpolated linearly. Its differences are the integrals of c."""
+
+    def __init__(self, system: System, edges: Array, control: Control) -> None:
+        laws, weights = system.laws, system.weights
+        first, last = math.log(edges[1] / 64), math.log(2.01 * edges[-1])
+        kinks = np.concatenate([law.kinks / g for law, g in zip(laws, weights, strict=True)])
+        kinks = kinks[:: len(kinks) // MOST_KINKS + 1]
+        self.times = np.unique(np.concatenate([[0.0], np.exp(np.arange(first, last + TABLE_STEP, TABLE_STEP)), kinks]))
+        self.load, self.weighted = np.zeros(len(self.times)), np.zeros(len(self.times))
+        #: The share of each class that arrives in batches.
+        self.batched: dict[int, Array] = {}
+        for j in np.flatnonzero(system.arrival_rates).tolist():
+            own = system.arrival_rates[j] * laws[j].excess(weights[j] * self.times)
+            self.load += own
+            self.weighted += weights[j] * own
+            if system.has_batches and system.k2[j].any():
+                self.batched[j] = own
+            control.check()
+        self._areas = np.append(0.0, np.cumsum(np.diff(self.times) * (self.load[:-1] + self.load[1:]) / 2))
+
+    def ahead(self, load: Array, middles: Array, edges: Array) -> Array:
+        """The matrix of ∫ y(u) c(u + v) du. The last cell reaches to infinity."""
+        at_edges = np.interp(middles[:, None] + edges[:-1], self.times, load)
+        at_edges[:, :-1] -= at_edges[:, 1:].copy()
+        return at_edges
+
+    def behind(self, middles: Array, edges: Array) -> Array:
+        """The lower triangular matrix of ∫₀^v c(v − u) y(u) du."""
+        lags = np.maximum(middles[:, None] - edges, 0)
+        load = np.interp(lags, self.times, self.load)
+        matrix = np.diff(load, axis=1)
+        # Only cells that are not tiny beside their lag have a slope that counts, or that rounding leaves intact.
+        rows, cells = np.nonzero((lags[:, :-1] > 0) & (lags[:, :-1] < 1e3 * np.diff(edges)))
+        far, near = (rows, cells), (rows, cells + 1)
+        left, right = edges[cells] - middles[cells], np.minimum(edges[cells + 1], middles[rows]) - middles[cells]
+        moment = (
+            right * load[near]
+            - left * load[far]
+            - self._area(lags[far], load[far])
+            + self._area(lags[near], load[near])
+        )
+        for back, weights in enumerate(backward_slopes(middles)):
+            kept = cells >= back
+            matrix[rows[kept], cells[kept] - back] += (moment * weights[cells])[kept]
+        return matrix
+
+    def _area(self, lags: Array, load: Array) -> Array:
+        before = np.searchsorted(self.times, lags, side="right") - 1
+        return self._areas[before] + (lags - self.times[before]) * (self.load[before] + load) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    """The delay rates on one grid."""
+
+    system: System
+    edges: Array
+    delay: Array  # K × cells: w_k
+    mates: Array  # K × cells: its part that is the job's batch mates
+
+    def service_by_cell(self, k: int, beyond: float = 0.0) -> Array:
+        """∫ F̄_k(g_k v + beyond) g_k dv over each cell."""
+        left = self.system.laws[k].excess(self.system.weights[k] * self.edges[:-1] + beyond)
+        return left - np.append(left[1:], 0.0)
+
+    @cached_property
+    def waits(self) -> Array:
+        return np.array([delay @ self.service_by_cell(k) for k, delay in enumerate(self.delay)]) / self.system.weights
+
+    def waits_by_size(self, sizes: Array) -> Array:
+        system, edges = self.system, self.edges
+        middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+        stops = sizes / system.weights[:, None]
+        waits = np.zeros_like(stops)
+        for k, smooth in enumerate(self.delay - self.mates):
+            cell = np.searchsorted(edges, stops[k]) - 1
+            part = stops[k] - edges[cell]
+            slope = np.gradient(smooth, middles / middles[0])[cell] / middles[0]
+            whole = np.append(0.0, np.cumsum(smooth * widths))[cell]
+            waits[k] = whole + part * (smooth[cell] + slope * (part - widths[cell]) / 2)
+        for j in np.flatnonzero(system.batch_mates.any(axis=0)).tolist():
+            waits += system.batch_mates[:, j, None] * system.laws[j].limited(system.weights[j] * stops)
+        return waits
+
+    def residual_tail(self, k: int, points: Array) -> Array:
+        presence = self.delay[k] + self.system.weights[k]
+        return np.array([presence @ self.service_by_cell(k, x) for x in points]) / (presence @ self.service_by_cell(k))
+
+
+def _solve(system: System, table: _LoadTable, edges: Array, control: Control) -> _Solution:
+    middles, g = (edges[:-1] + edges[1:]) / 2, system.weights
+    mates = np.zeros((len(g), len(middles)))
+    for j in table.batched:
+        mates += np.outer(system.batch_mates[:, j], np.diff(system.laws[j].limited(g[j] * edges)) / np.diff(edges))
+    behind = table.behind(middles, edges)
+    control.check()
+    renewal = np.eye(len(middles)) - behind
+    # Each w_k is a part that all classes share, plus the echoes of the job's own weight and of its batch mates.
+    echoes = solve_triangular(renewal, np.vstack([behind.sum(axis=1), mates]).T, lower=True, check_finite=False).T
+    source = table.ahead(table.weighted, middles, edges) @ (1 + echoes[0])
+    for j, load in table.batched.items():
+        source += table.ahead(load, middles, edges) @ echoes[1 + j]
+        control.check()
+    shared = np.linalg.solve(renewal - table.ahead(table.load, middles, edges), source)
+    return _Solution(system, edges, shared + np.outer(g, echoes[0]) + echoes[1:], mates)
+
+
+class GeneralMeans:
+    """Mean waiting times by class and for the given sizes, with an estimate of their relative error."""
+
+    def __init__(self, system: System, sizes: Array, control: Control) -> None:
+        edges = cell_edges(system.laws, system.weights, system.load, np.ravel(sizes / system.weights[:, None]))
+        table = _LoadTable(system, edges, control)
+        services = np.column_stack([system.mean_sizes, np.tile(sizes, (len(system.names), 1))])
+        coarse = None
+        while True:
+            self._fine = _solve(system, table, edges, control)
+            fine = np.column_stack([self._fine.waits, self._fine.waits_by_size(sizes)])
+            if coarse is not None:
+                correction = (fine - coarse) / 3
+                # The correction is the error of the finer grid, and so a cautious estimate of the error left after it.
+                error = float((abs(correction) / (fine + services)).max())
+                if error < TOLERANCE or 2 * len(edges) > MOST_CELLS:
+                    break
+            coarse, edges = fine, halved(edges)
+        waits = np.maximum(fine + correction, 0)
+        self.waits, self.waits_by_size, self.cells = waits[:, 0], waits[:, 1:], len(edges) - 1
+        # Beyond the grid y is taken as constant, which is wrong in proportion to the load left there.
+        beyond = float(np.interp(edges[-1], table.times, table.load))
+        self.error = error + TABLE_STEP**2 / 4 + (beyond**2 / (system.load * (1 - system.load)) if beyond else 0.0)
+
+    def residual_tail(self, k: int, points: Array) -> Array:
+        """The chance that a class-k job present has more than each point left."""
+        return self._fine.residual_tail(k, points)

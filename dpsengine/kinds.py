@@ -1,0 +1,66 @@
+"""The table of job kinds. A new kind is one row here and one member of each union."""
+
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field
+
+from .ctmc.schema import CtmcJob, CtmcResult
+from .errors import numerical_guard
+from .fluid.schema import FluidJob, FluidResult
+from .model.requests import AnalysisJob
+from .model.results import AnalysisResult
+from .planning.schema import PlanJob, PlanResult, SweepJob, SweepResult
+from .simulation.schema import (
+    ReplayJob,
+    ReplayResult,
+    SimulationJob,
+    SimulationResult,
+    TransientJob,
+    TransientResult,
+)
+from .work import Work
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a kind of job takes and gives, and the function that turns its request into `Work`."""
+
+    request: type[BaseModel]
+    result: type[BaseModel]
+    prepare: str
+
+
+KINDS = {
+    "simulation": Kind(SimulationJob, SimulationResult, "dpsengine.simulation.steady:prepare"),
+    "ctmc": Kind(CtmcJob, CtmcResult, "dpsengine.ctmc.solve:prepare"),
+    "transient": Kind(TransientJob, TransientResult, "dpsengine.simulation.transient:prepare"),
+    "replay": Kind(ReplayJob, ReplayResult, "dpsengine.simulation.replay:prepare"),
+    "analysis": Kind(AnalysisJob, AnalysisResult, "dpsengine.analysis:prepare"),
+    "fluid": Kind(FluidJob, FluidResult, "dpsengine.fluid.solve:prepare"),
+    "sweep": Kind(SweepJob, SweepResult, "dpsengine.planning.sweep:prepare"),
+    "plan": Kind(PlanJob, PlanResult, "dpsengine.planning.plan:prepare"),
+}
+
+JobRequest = Annotated[
+    SimulationJob | CtmcJob | TransientJob | ReplayJob | AnalysisJob | FluidJob | SweepJob | PlanJob,
+    Field(discriminator="kind"),
+]
+JobResult = Annotated[
+    SimulationResult
+    | CtmcResult
+    | TransientResult
+    | ReplayResult
+    | AnalysisResult
+    | FluidResult
+    | SweepResult
+    | PlanResult,
+    Field(discriminator="kind"),
+]
+
+
+def prepare(kind: str, request: BaseModel) -> Work[Any]:
+    """The work for a validated request. Raises `InvalidInput` if it cannot run."""
+    with numerical_guard():
+        return resolve_name(KINDS[kind].prepare)(request)
