@@ -69,11 +69,14 @@ def _sweep_rows(result: SweepResult) -> list[Row]:
 
 @result_rows.register
 def _plan_rows(result: PlanResult) -> list[Row]:
-    heading = _figures(result, skip=("kind",)) | {"warnings": _codes(result)}
+    heading: Row = {**_figures(result, skip=("kind",)), "warnings": _codes(result)}
     return [
-        heading
-        | {"class": target.class_name, "weight": result.weights[target.class_name]}
-        | _figures(target, skip=("class_name",))
+        {
+            **heading,
+            "class": target.class_name,
+            "weight": result.weights[target.class_name],
+            **_figures(target, skip=("class_name",)),
+        }
         for target in result.targets
     ]
 

@@ -1,0 +1,85 @@
+"""The two numerical searches. Each lowers a *level* that relieves all strains, such as the log of spare capacity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..model.base import Array
+
+# Going down raises the load, and an analysis that overshoots toward load 1 is slow.
+LONGEST_STEP_DOWN = 2.0
+MOST_ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class Range:
+    """Where to look for a level, and how closely."""
+
+    lowest: float
+    start: float
+    highest: float
+    tolerance: float
+
+    def clip(self, level: float) -> float:
+        return min(max(level, self.lowest), self.highest)
+
+
+def least_level(strain: Callable[[float], float], levels: Range) -> float | None:
+    """The least level at which a falling `strain` is 0 or less, or None if even the highest is too low."""
+    from scipy.optimize import brentq
+
+    tried: dict[float, float] = {}
+
+    def recorded(level: float) -> float:
+        if level not in tried:
+            tried[level] = strain(level)
+        return tried[level]
+
+    # Most strains fall by about 1 a level, so a step a little longer than the strain brackets the root closely.
+    level, boldness = levels.clip(levels.start), 1.2
+    met = recorded(level) <= 0
+    while (tried[level] <= 0) == met:
+        if level == (levels.lowest if met else levels.highest):
+            return level if met else None
+        step = boldness * min(abs(tried[level]) + levels.tolerance, 4.0)
+        before, level = level, levels.clip(level - min(step, LONGEST_STEP_DOWN) if met else level + step)
+        boldness *= 3
+        recorded(level)
+    brentq(recorded, before, level, xtol=levels.tolerance, maxiter=MOST_ITERATIONS, disp=False)
+    return min(level for level, value in tried.items() if value <= 0)
+
+
+def best_log_weights(
+    strains: Callable[[float, Array], Array], start: Array, span: float, levels: Range, step: float
+) -> tuple[float, Array]:
+    """The least level at which all `strains(level, log weights)` are 0 or less, and the log weights that reach it.
+
+    Log weights lie between 0 and `span`. This is sequential quadratic programming, on differences of `step`.
+    """
+    from scipy.optimize import minimize
+
+    @cache
+    def at(*point: float) -> Array:
+        return strains(point[0], np.array(point[1:]))
+
+    def slopes(point: Array) -> Array:
+        moves = step * np.eye(len(point))[:-1]
+        columns = [(at(*point + move) - at(*point)) / step for move in moves]
+        # Scaling all weights changes nothing, so the slopes by log weight sum to 0.
+        return np.column_stack([*columns, -np.sum(columns[1:], axis=0)])
+
+    first = np.eye(len(start) + 1)[0]
+    found = minimize(
+        lambda point: point[0],
+        np.array([levels.clip(levels.start), *start]),
+        jac=lambda point: first,
+        method="SLSQP",
+        bounds=[(levels.lowest, levels.highest), *[(0.0, span)] * len(start)],
+        constraints={"type": "ineq", "fun": lambda point: -at(*point), "jac": lambda point: -slopes(point)},
+        options={"ftol": levels.tolerance, "maxiter": MOST_ITERATIONS},
+    )
+    if not np.isfinite(found.x).all():
+        return levels.start, start
+    return float(found.x[0]), np.clip(found.x[1:], 0, span)

@@ -1,0 +1,47 @@
+"""A few sizes that stand for a class, to average slowdown over."""
+
+import math
+
+import numpy as np
+
+from ..model.base import Array
+from ..model.laws.law import Law
+
+
+def positive_sizes(law: Law) -> tuple[Array, Array]:
+    """The law's own quadrature, given that the size is above 0: a job of size 0 has no slowdown."""
+    sizes, shares = law.quadrature
+    kept = (sizes > 0) & (shares > 0)
+    return sizes[kept], shares[kept] / shares[kept].sum()
+
+
+def few_sizes(law: Law, count: int) -> tuple[Array, Array]:
+    """The Gauss rule of at most `count` sizes for a bounded function that is smooth in log size.
+
+    It is exact for polynomials in z = tanh(standardised log size / 2). The Lanczos recurrence on the law's own
+    quadrature gives the Jacobi matrix, whose eigenvalues are the nodes (Golub and Welsch).
+    """
+    sizes, shares = positive_sizes(law)
+    logs = np.log(sizes)
+    centre = float(shares @ logs)
+    spread = 2 * math.sqrt(shares @ (logs - centre) ** 2)
+    if spread < 1e-9:
+        return np.array([math.exp(centre)]), np.ones(1)
+    z = np.tanh((logs - centre) / spread)
+    basis = np.sqrt(shares)[None]
+    for _ in range(count - 1):
+        fresh = z * basis[-1]
+        for _ in range(2):  # once is not enough to stay orthogonal
+            fresh -= (basis @ fresh) @ basis
+        if np.linalg.norm(fresh) < 1e-8:  # the law has no more distinct sizes
+            break
+        basis = np.vstack([basis, fresh / np.linalg.norm(fresh)])
+    nodes, vectors = np.linalg.eigh((basis * z) @ basis.T)
+    chosen = np.exp(centre + spread * np.arctanh(np.clip(nodes, -1, 1)))
+    return np.clip(chosen, sizes.min(), sizes.max()), vectors[0] ** 2
+
+
+def has_finite_inverse_mean(law: Law) -> bool:
+    """Whether E[1/B] is finite: P(B ≤ x) must vanish faster than x does."""
+    small, smaller = law.inverse_tail((1 - law.zero_probability) * (1 - np.array([1e-6, 1e-9])))
+    return bool(smaller > small * 1.1e-3)
