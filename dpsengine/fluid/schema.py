@@ -42,7 +42,7 @@ class FluidClassResult(Output):
         [0.04, 0.03],
     )
     by_size: list[FluidSizeResult] | None = optional("One for each of `sizes`.", [{"size": 1e6}])
-    limit: float | None = optional("At load 1 or below: the queue length that the path tends to.", 12.5)
+    limit: float | None = optional("At load 1: the queue length that the path tends to.", 12.5)
     sojourn_slope: float | None = optional(
         "At load 1: response time per unit of size, which large jobs and late arrivals tend to.", 2.5e-8
     )

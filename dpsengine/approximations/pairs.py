@@ -1,0 +1,37 @@
+"""What two jobs that meet in an otherwise empty DPS queue do to each other."""
+
+import numpy as np
+
+from ..control import Control
+from ..model.base import Array
+from ..model.laws.gamma_mixture import GammaMixture
+from ..model.system import System
+from .panels import gauss_rule, panel_edges
+from .variables import chunks
+
+# Past this, the closed form needs more memory than the quadrature.
+MOST_BRANCHES = 2_000
+
+
+def overlaps(system: System, power: int, control: Control) -> Array:
+    """Q[k, j] = ∫₀^∞ u^power·P(B_k > g_k·u)·E(B_j − g_j·u)⁺ du, for a power of 0 or 1."""
+    laws, weights = system.laws, system.weights
+    mixtures = [law for law in laws if isinstance(law, GammaMixture) and (law.shapes == 1).all()]
+    if len(mixtures) == len(laws) and sum(len(law.shares) for law in mixtures) <= MOST_BRANCHES:
+        return _of_exponentials(mixtures, weights, power)
+    nodes, shares = (part.ravel() for part in gauss_rule(panel_edges(laws, weights)))
+    found = np.zeros((len(laws),) * 2)
+    for part in chunks(len(nodes), len(laws), control):
+        points = weights[:, None] * nodes[part]
+        tails = np.array([law.tail(x) for law, x in zip(laws, points, strict=True)])
+        excesses = np.array([law.excess(x) for law, x in zip(laws, points, strict=True)])
+        found += (tails * (shares[part] * nodes[part] ** power)) @ excesses.T
+    return found
+
+
+def _of_exponentials(laws: list[GammaMixture], weights: Array, power: int) -> Array:
+    counts = np.array([len(law.shares) for law in laws])
+    shares, means = np.concatenate([law.shares for law in laws]), np.concatenate([law.scales for law in laws])
+    rates, starts = weights.repeat(counts) / means, counts.cumsum() - counts
+    branches = shares[:, None] * (shares * means) / (rates[:, None] + rates) ** (power + 1)
+    return np.add.reduceat(np.add.reduceat(branches, starts, axis=0), starts, axis=1)

@@ -1,0 +1,157 @@
+"""The fluid limit of DPS (Ben Tahar and Jean-Marie): from a request to its result."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ..control import Control
+from ..model.assemble import left_out
+from ..model.base import Array
+from ..model.graph import Mask
+from ..model.support import require
+from ..model.system import System, compile_model
+from ..work import SingleStep, Work
+from .grid_path import grid_path
+from .long_run import Growth, critical_weight, find_growth
+from .network import Network, build_network
+from .path import Path
+from .phase_path import has_few_phases, phase_path
+from .schema import FluidClassResult, FluidRequest, FluidResult, FluidSizeResult, Regime
+
+CRITICAL_BAND = 1e-9
+POOR_ERROR = 1e-3
+
+
+def prepare(request: FluidRequest) -> Work[FluidResult]:
+    """The work for a fluid path."""
+    system = compile_model(request.model)
+    require("fluid", system)
+    if _regime(system.load) == "critical":
+        system = system.at_load(1.0)
+    network = build_network(request, system)
+    return SingleStep(lambda control: _solve(request, system, network, control), FluidResult)
+
+
+def _regime(load: float) -> Regime:
+    if abs(load - 1) <= CRITICAL_BAND:
+        return "critical"
+    return "subcritical" if load < 1 else "supercritical"
+
+
+def _solve(request: FluidRequest, system: System, network: Network, control: Control) -> FluidResult:
+    started, times = time.perf_counter(), np.array(request.times)
+    growth = find_growth(network, control) if system.load > 1 else None
+    work = network.initial_work + (system.load - 1) * times
+    work[work <= 1e-13 * network.initial_work] = 0
+    spans = _spans(system, np.array(request.sizes))
+    distinct, positions = np.unique(spans, return_inverse=True)
+    path = _path(network, times, work > 0, distinct, growth, control)
+    result = FluidResult(
+        load=system.load,
+        regime=_regime(system.load),
+        initial_work=network.initial_work * system.capacity,
+        times=request.times,
+        workload=(work * system.capacity).tolist(),
+        classes=_classes(request, system, network.by_class(path.queues, len(system.names))),
+        error_bound=path.error,
+    )
+    for k, own in enumerate(positions.reshape(spans.shape)):
+        control.check()
+        _add_stays(result, result.classes[k], path.stays[:, own].T, request.sizes, system.phase_weights[k] is None)
+    _add_long_run(result, system, network, growth)
+    if path.error and path.error > POOR_ERROR:
+        result.warn("grid_too_coarse", f"Some queue lengths may be off by {path.error:.2g} of the largest, most likely "
+                    "where many jobs of one size finish together. Move those times slightly.")  # fmt: skip
+    result.diagnostics.cells, result.diagnostics.phases = path.cells, path.phases
+    result.diagnostics.seconds = time.perf_counter() - started
+    return result
+
+
+def _spans(system: System, sizes: Array) -> Array:
+    """For each class, the virtual time that a job takes: on average, and then for each size."""
+    means = system.mean_sizes / system.weights
+    for k, (weights, law) in enumerate(zip(system.phase_weights, system.laws, strict=True)):
+        if weights is not None and law.phases is not None:
+            means[k] = (np.linalg.solve(-law.phases.generator.T, law.phases.initial) / weights).sum()
+    return np.column_stack([means, sizes / system.capacity / system.weights[:, None]])
+
+
+def _path(network: Network, times: Array, busy: Mask, spans: Array, growth: Growth | None, control: Control) -> Path:
+    """The path at all times. It is empty where the server is not `busy`."""
+    queues, stays = np.zeros((len(times), len(network.laws))), np.zeros((len(times), len(spans)))
+    if not busy.any():
+        return Path(queues, stays)
+    times = times[busy]
+    if growth and not network.initial_work:  # from empty, the growth is exactly linear
+        path = Path(np.outer(times, growth.rates), np.outer(times, np.expm1(growth.exponent * spans)))
+    elif has_few_phases(network):
+        path = phase_path(network, times, spans, control)
+    else:
+        path = grid_path(network, times, spans, growth, control)
+    queues[busy], stays[busy] = np.where(times[:, None] > 0, path.queues, network.present), path.stays
+    return replace(path, queues=queues, stays=stays)
+
+
+def _classes(request: FluidRequest, system: System, queues: Array) -> list[FluidClassResult]:
+    """Flow balance gives the arrivals and departures: D = Z(0) + A − Z, with A = α·t + Pᵀ·D."""
+    outside = np.outer(request.times, system.arrival_rates)
+    departures = outside + (request.initial_amounts() - queues)
+    if system.has_routing:
+        departures = np.linalg.solve(np.eye(len(system.names)) - system.routing.T, departures.T).T
+    departures = np.maximum(departures, 0)
+    arrivals = outside + departures @ system.routing
+    return [
+        FluidClassResult(
+            name=name,
+            load=system.loads[k],
+            queue_length=queues[:, k].tolist(),
+            arrivals=arrivals[:, k].tolist(),
+            departures=departures[:, k].tolist(),
+        )
+        for k, name in enumerate(system.names)
+    ]
+
+
+def _add_stays(
+    result: FluidResult, entry: FluidClassResult, stays: Array, sizes: list[float], has_one_weight: bool
+) -> None:
+    def finite(values: Array) -> list[float] | None:
+        if np.isfinite(values).all():
+            return np.maximum(values, 0).tolist()
+        why = "in overload they grow exponentially with size, and these pass what double precision holds"
+        left_out(result, "some response times", why, "smaller sizes, or sojourn_exponent")
+        return None
+
+    entry.sojourn_time = finite(stays[0])
+    if sizes and has_one_weight:
+        entry.by_size = [
+            FluidSizeResult(size=size, sojourn_time=finite(values))
+            for size, values in zip(sizes, stays[1:], strict=True)
+        ]
+    elif sizes:
+        left_out(
+            result, "by_size for a class with phase_weights", "its size does not fix its weight", "a transient job"
+        )
+
+
+def _add_long_run(result: FluidResult, system: System, network: Network, growth: Growth | None) -> None:
+    classes = len(system.names)
+    # Virtual time for each unit of size. Over the phases of a class with phase weights, it is the mean.
+    per_size = _spans(system, np.empty(0))[:, 0] / system.mean_sizes / system.capacity
+    figures = {"throughput": system.visit_rates}
+    if growth:
+        result.growth_exponent = growth.exponent
+        rates = network.by_class(growth.rates, classes)
+        lost = np.linalg.solve(np.eye(classes) - system.routing.T, rates) if system.has_routing else rates
+        throughputs = np.maximum(system.visit_rates - lost, 0)
+        figures = {"throughput": throughputs, "growth_rate": rates, "sojourn_exponent": growth.exponent * per_size}
+    elif result.regime == "critical":
+        weight = critical_weight(network)
+        limits = network.by_class(network.visit_rates * network.spans, classes) * weight
+        figures |= {"limit": limits, "sojourn_slope": weight * per_size}
+    else:
+        result.drain_time = network.initial_work / (1 - system.load)
+    for field, values in figures.items():
+        for entry, value in zip(result.classes, values.tolist(), strict=True):
+            setattr(entry, field, value)
