@@ -1,0 +1,70 @@
+"""Putting the app together."""
+
+import asyncio
+import gc
+import warnings
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from pydantic.warnings import UnsupportedFieldAttributeWarning
+
+from dpsengine.version import VERSION
+
+from ..logs import configure_logs
+from ..settings import Settings, load_settings
+from . import page
+from .access import Access
+from .cheap import warm_up_cheap_methods
+from .metrics import Metrics
+from .observe import Observe
+from .openapi import DESCRIPTION, TAGS, describe_request_bodies
+from .problems import handle_errors
+from .routers import groups, imports, jobs, operations, solve
+from .service import Service
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """The app. It starts its solver processes when it is served, and reaches Redis when it needs to."""
+    service = Service(settings, Metrics())
+    # FastAPI silences this about its own query models, but ours are built later, on first use.
+    warnings.filterwarnings("ignore", "The 'alias' attribute", UnsupportedFieldAttributeWarning)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        service.notice_shutdown()
+        async with service.solvers:
+            asyncio.get_running_loop().run_in_executor(None, service.store.connection.warn_if_unsafe)
+            warm_up_cheap_methods()
+            gc.freeze()  # a full collection of everything imported would pause all requests
+            yield
+
+    app = FastAPIOffline(
+        title="dpsengine",
+        version=VERSION,
+        description=DESCRIPTION,
+        openapi_tags=TAGS,
+        redoc_url=None,
+        lifespan=lifespan,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+        redirect_slashes=False,
+    )
+    app.state.service = service
+    for router in (solve, operations, jobs, groups, imports):
+        app.include_router(router.router)
+    page.serve_page(app)
+    handle_errors(app)
+    describe_request_bodies(app)
+    app.add_middleware(Access, settings=settings)
+    app.add_middleware(Observe, metrics=service.metrics)
+    return app
+
+
+def app_from_environment() -> FastAPI:
+    """What each uvicorn process calls."""
+    settings = load_settings()
+    configure_logs(settings)
+    return create_app(settings)

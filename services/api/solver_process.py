@@ -1,0 +1,64 @@
+"""The life of one solver process."""
+
+import os
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from multiprocessing import parent_process
+from multiprocessing.connection import Connection
+from multiprocessing.reduction import recv_handle
+from typing import Any
+
+import psutil
+
+from dpsengine.control import Control
+from dpsengine.errors import DpsError, TooExpensive
+
+from ..jobs.cache import ResultCache
+from ..jobs.store import JobStore
+from ..logs import request_id
+from ..settings import GIB, Settings
+from .tasks import Context
+
+# A process that a large request has left bigger than this is replaced.
+SWOLLEN_BYTES = GIB // 2
+
+
+def serve(pipe: Connection, settings: Settings) -> None:
+    """Answer calls until the API process goes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the API lets requests finish
+    threading.Thread(target=_watch, args=(settings,), daemon=True).start()
+    cache, store, process = ResultCache(settings), JobStore(settings), psutil.Process()
+    with suppress(EOFError, OSError):
+        pipe.send("ready")
+        while True:
+            task, arguments, budget, identity, has_file = pipe.recv()
+            request_id.set(identity)
+            with ExitStack() as stack:
+                if has_file:
+                    arguments = (stack.enter_context(os.fdopen(recv_handle(pipe), "r+b")), *arguments)
+                outcome = _attempt(task, Context(Control(budget), cache, store), arguments)
+            pipe.send((*outcome, process.memory_info().rss < SWOLLEN_BYTES))
+            del arguments, outcome
+
+
+def _attempt(task: Callable[..., Any], context: Context, arguments: tuple[Any, ...]) -> tuple[Any, Exception | None]:
+    try:
+        return task(context, *arguments), None
+    except DpsError as error:
+        return None, error
+    except MemoryError:
+        return None, TooExpensive("This needs more memory than a synchronous request can have.")
+    except Exception:
+        return None, RuntimeError(f"In a solver process:\n{traceback.format_exc()}")
+
+
+def _watch(settings: Settings) -> None:
+    """End this process if it passes the memory limit, or if the API process has died."""
+    api, process = parent_process(), psutil.Process()
+    while api is not None and api.is_alive() and process.memory_info().rss < settings.job_memory_limit:
+        time.sleep(0.25)
+    os._exit(1)

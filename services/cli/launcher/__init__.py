@@ -1,0 +1,1 @@
+"""`dps serve`: the API, a worker and a private Redis as child processes."""

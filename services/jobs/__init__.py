@@ -1,0 +1,1 @@
+"""The job store and the result cache: the only code that knows a Redis key."""

@@ -1,0 +1,68 @@
+"""The worker's main process: Celery with a pool of forked children, and the janitor."""
+
+import gc
+import logging
+import multiprocessing
+import socket
+import warnings
+from functools import cache
+
+from celery import signals
+
+from ..jobs.waker import TASK, celery_app
+from ..kernels import load_kernels
+from ..logs import configure_logs, fields
+from ..settings import CannotStart, Settings
+from .janitor import Janitor
+from .runner import Runner
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(settings: Settings) -> None:
+    """Work until SIGTERM or Ctrl-C, then give unfinished parts back."""
+    if settings.redis_url is None:
+        raise CannotStart("A worker needs Redis. Set DPS_REDIS_URL, such as redis://localhost:6379/0.")
+    configure_logs(settings)
+    log.info("loading the kernels; the first start compiles them")
+    load_kernels()
+    gc.freeze()  # so that the children's collections do not copy the pages that they share
+
+    # Shared with the children, and without a lock that a killed child could keep.
+    stopping = multiprocessing.RawValue("b", False)
+    janitor = Janitor(settings)
+
+    @cache
+    def runner() -> Runner:
+        """Made in each child on first use, as its threads and sockets cannot cross a fork."""
+        return Runner(settings, lambda: bool(stopping.value))
+
+    def work() -> None:
+        runner().work()
+
+    def stop(**_: object) -> None:
+        stopping.value = True
+
+    app = celery_app(settings.redis_url)
+    app.conf.update(
+        # A child that a large job has left swollen is replaced. The unit is KiB.
+        worker_max_memory_per_child=min(2**30, settings.job_memory_limit // 2) // 1024,
+        worker_proc_alive_timeout=60,
+    )
+    app.task(name=TASK)(work)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # any receiver stops Celery from setting up its own
+    signals.worker_shutting_down.connect(stop, weak=False)
+    # Celery objects to root because of pickled messages, which this app refuses.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+    janitor.start()
+    log.info("worker started", extra=fields(processes=settings.workers))
+    app.Worker(
+        hostname=f"dps@{socket.gethostname()}",
+        pool_cls="prefork",
+        concurrency=settings.workers,
+        quiet=True,
+        redirect_stdouts=False,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+    ).start()
