@@ -6,8 +6,9 @@ Matrices, pmfs, sample paths and per-job times do not fit in rows, and are in th
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import singledispatch
+from typing import TextIO
 
 from pydantic import BaseModel
 
@@ -28,13 +29,17 @@ _NOT_TEXT = re.compile(
 )
 
 
-def to_csv(rows: Sequence[Row]) -> str:
-    """RFC 4180 text, with a column for every key of any row. Text that would not stay text gets an apostrophe."""
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    out = io.StringIO()
+def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write RFC 4180 text. Text that would not stay text in a spreadsheet gets an apostrophe in front."""
     writer = csv.writer(out)
     writer.writerow(map(_spelled, columns))
     writer.writerows([_spelled(row.get(column)) for column in columns] for row in rows)
+
+
+def to_csv(rows: Sequence[Row]) -> str:
+    """`write_csv` to a string, with a column for every key of any row."""
+    out = io.StringIO()
+    write_csv(out, list(dict.fromkeys(key for row in rows for key in row)), rows)
     return out.getvalue()
 
 

@@ -9,7 +9,7 @@ from ..model.schema import Model
 from ..model.system import System
 from .goals import Goal
 from .planner import HIGHEST_LOAD
-from .schema import PlanRequest, PlanResult, Target, TargetResult, WeightBound
+from .schema import PlanRequest, PlanResult, TargetResult, WeightBound, describe
 from .variants import class_weight
 
 # A target binds if it is within this fraction of deciding the plan.
@@ -35,13 +35,6 @@ class Outcome:
     @property
     def feasible(self) -> bool:
         return all(figure <= goal.limit for figure, goal in zip(self.figures, self.goals, strict=True))
-
-
-def describe(target: Target | TargetResult) -> str:
-    """A target's figure in words, such as "p99 sojourn_time at size 1e+06"."""
-    figure = target.metric if target.quantile is None else f"p{100 * target.quantile:.12g} {target.metric}"
-    mean = "mean " if target.quantile is None and target.min is None else ""
-    return f"{mean}{figure}" + ("" if target.size is None else f" at size {target.size:g}")
 
 
 def report(request: PlanRequest, outcome: Outcome) -> PlanResult:

@@ -112,6 +112,13 @@ class TargetResult(Output):
     method: AnalysisMethod = about("The method that gave the value.", "exact")
 
 
+def describe(target: TargetResult) -> str:
+    """A target's figure in words, such as "p99 sojourn_time at size 1e+06"."""
+    figure = target.metric if target.quantile is None else f"p{100 * target.quantile:.12g} {target.metric}"
+    mean = "mean " if target.quantile is None and target.min is None else ""
+    return f"{mean}{figure}" + ("" if target.size is None else f" at size {target.size:g}")
+
+
 class WeightBound(Output):
     """A planned weight that `max_weight_ratio` holds back."""
 

@@ -1,0 +1,1 @@
+"""The commands that need no server. Each imports the engine only when it runs."""

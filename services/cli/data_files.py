@@ -1,0 +1,96 @@
+"""Logs and tables of sizes, read by the engine's importers."""
+
+import io
+import re
+from collections.abc import Mapping
+from contextlib import nullcontext
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import BaseModel
+
+from dpsengine.errors import InvalidInput
+from dpsengine.importers.schema import UPLOAD_BYTES, SizesOptions, TraceOptions
+from dpsengine.model.base import quoted, unknown
+from dpsengine.model.schema import Model
+from dpsengine.model.validation import validate
+
+from .body import Body, flag_for
+from .failure import Failure
+from .files import STDIN, YAML_SUFFIXES, Document, opened, placed, read_document
+from .progress import run_watched
+from .views.terminal import print_warnings
+
+IMPORTERS: dict[str, tuple[type[BaseModel], str]] = {
+    "sizes": (SizesOptions, "dpsengine.importers.sizes:import_sizes"),
+    "trace": (TraceOptions, "dpsengine.importers.trace:import_trace"),
+}
+# Tells a replay request, or an import with its trace, from a log on standard input.
+_HOLDS_A_TRACE = re.compile(rb'(?m)"trace"\s*:\s*\{\s*"(times|sizes|classes)"\s*:\s*\[|^trace:')
+
+
+def imported(kind: str, path: Path, flags: Mapping[str, Any], content: bytes | None = None) -> Any:
+    """Import a file, unless its `content` has been read already."""
+    schema, importer = IMPORTERS[kind]
+    try:
+        options = validate(schema, {field: value for field, value in flags.items() if value is not None})
+        with opened(path) if content is None else nullcontext(io.BytesIO(content)) as file:
+            return run_watched("Reading", lambda control: resolve_name(importer)(file, options, control))
+    except InvalidInput as error:
+        lines = [
+            f"{flag_for(fault.pointer.split('/')[1])}: {fault.detail}" if fault.pointer else placed(path, fault)
+            for fault in error.faults
+        ]
+        # The importers name their options as a query string does.
+        options_named = rf"(?<![\w'\"-])({'|'.join(name for name in schema.model_fields if '_' in name)})\b(=true)?"
+        raise Failure(re.sub(options_named, lambda found: flag_for(found[1]), "\n".join(lines))) from None
+
+
+def replay_body(
+    path: Path, flags: Mapping[str, Any], model_path: Path | None, capacity: float | None, weights: Mapping[str, float]
+) -> Body:
+    """A replay request from a log or a document, on the link that a model and the flags describe."""
+    content = None
+    if path == STDIN:
+        with opened(path) as file:
+            content = file.read(UPLOAD_BYTES + 1)
+    if path.suffix.lower() in (".json", *YAML_SUFFIXES) or (content and _HOLDS_A_TRACE.search(content)):
+        body, names = _from_document(read_document(path, content), flags)
+    elif model_path is None and capacity is None:
+        raise Failure("Say what link to replay the log on, with --capacity or --model.")
+    else:
+        log = imported("trace", path, {**flags, "include_trace": True}, content)
+        print_warnings(log, stderr=True)
+        body, names = Body(Document(path, "", {"trace": log.trace})), log.model.names
+    if model_path is not None or "model" in body.data:
+        _take_link(body, (body if model_path is None else Body(read_document(model_path))).model(), names)
+    body.set_fields(capacity=capacity)
+    known = body.data.get("weights") or dict.fromkeys(names, 1.0)
+    if isinstance(known, dict):
+        for name in sorted(weights.keys() - known.keys() - set(names)):
+            raise Failure(f"--weight: {unknown('class', name, known)}")
+        body.data["weights"] = known
+        for name, weight in weights.items():
+            body.set(("weights", name), weight, "--weight")
+    return body
+
+
+def _from_document(document: Document, flags: Mapping[str, Any]) -> tuple[Body, list[str]]:
+    for field in (field for field, value in flags.items() if value):
+        raise Failure(f"{flag_for(field)} is for logs and tables, and this file is a request. Leave it out.")
+    body = Body(document)
+    body.require("trace", "This file holds no trace. Replay the log itself, or import it with --include-trace.")
+    trace = body.data["trace"]
+    names = trace.get("classes") if isinstance(trace, dict) else None
+    return body, list(dict.fromkeys(n for n in names if isinstance(n, str))) if isinstance(names, list) else []
+
+
+def _take_link(body: Body, model: Model, names: list[str]) -> None:
+    if model.discipline != "dps" or model.admission_limit or any(c.phase_weights or c.routing for c in model.classes):
+        raise Failure("A replay is plain DPS: it takes no relative_priority, admission_limit, phase_weights or "
+                      "routing. Use dps simulate for this model.")  # fmt: skip
+    for name in (name for name in names if name not in model.names):
+        raise Failure(f"The model has no class {quoted(name)}, and the trace does. Form the classes as you did for "
+                      "the model, with --size-thresholds or --class-column.")  # fmt: skip
+    body.data |= {"capacity": model.capacity, "weights": {entry.name: entry.weight for entry in model.classes}}
