@@ -154,7 +154,7 @@ def _decode_line(line: bytes) -> str:
     try:
         return line.decode()
     except UnicodeDecodeError:
-        return codecs.charmap_decode(line, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(line, "strict", _WINDOWS_1252)[0]
 
 
 def _unpacked(file: BinaryIO, control: Control) -> Iterator[bytes]:

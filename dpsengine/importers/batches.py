@@ -1,0 +1,104 @@
+"""Arrivals that are close in time, as streams of joint batches."""
+
+import heapq
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..control import Control
+from ..errors import InvalidInput
+from ..model import limits
+from ..model.base import Array, IntArray
+from ..model.counts import TableCount
+from ..model.schema import BatchStream
+from .ledger import Ledger
+
+STREAMS = 200
+#: Streams times classes, so that a model with many classes stays small.
+COUNTS = 4_000
+
+
+def batch_starts(times: Array, window: float) -> IntArray:
+    """The first job of each batch. A batch takes all that arrives within `window` of its first job."""
+    # The slack keeps 0.4 within 0.1 of 0.3.
+    following = np.searchsorted(times, times + window + 4 * np.spacing(times + window) * (window > 0), "right")
+    jump, starts, job = memoryview(following), [], 0
+    while job < len(times):
+        starts.append(job)
+        job = jump[job]
+    return np.array(starts)
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Batches of several jobs, as a sparse table: entry i says that `batch[i]` has `count[i]` jobs of `kind[i]`."""
+
+    batch: IntArray
+    kind: IntArray
+    count: IntArray
+
+    @property
+    def size(self) -> int:
+        return 1 + int(np.count_nonzero(np.diff(self.batch)))
+
+    def scatter(self) -> Array:
+        """For each class, the sum of the squared deviations of its count."""
+        return np.bincount(self.kind, self.count**2) - np.bincount(self.kind, self.count) ** 2 / self.size
+
+    def dependence(self) -> float:
+        """0 if at most one class's count varies: then independent counts describe the group exactly."""
+        return float(np.sort(self.scatter())[:-1].sum())
+
+    def halves(self) -> list["_Group"]:
+        """Split at the mean count of the class that varies most."""
+        own = self.kind == self.scatter().argmax()
+        upper = np.isin(self.batch, self.batch[own & (self.count > self.count[own].sum() / self.size)], kind="table")
+        return [_Group(self.batch[side], self.kind[side], self.count[side]) for side in (~upper, upper)]
+
+    def stream(self, names: list[str], duration: float) -> BatchStream:
+        counts: dict[str, int | TableCount] = {}
+        size = self.size
+        for k in np.unique(self.kind).tolist():
+            present = self.count[self.kind == k]
+            tally = np.bincount(present)
+            tally[0] = size - len(present)
+            values = np.flatnonzero(tally)
+            table = TableCount(type="table", values=values.tolist(), probabilities=(tally[values] / size).tolist())
+            counts[names[k]] = table if len(values) > 1 else int(values[0])
+        return BatchStream(rate=size / duration, counts=counts)
+
+
+def batch_streams(
+    starts: IntArray, classes: IntArray, names: list[str], duration: float, ledger: Ledger, control: Control
+) -> tuple[IntArray, list[BatchStream]]:
+    """How many jobs of each class arrive alone, and the streams of all others. Every class keeps its rate."""
+    lengths = np.diff(starts, append=len(classes))
+    alone = np.repeat(lengths == 1, lengths)
+    singles = np.bincount(classes[alone], minlength=len(names))
+    if alone.all():
+        return singles, []
+    batch = np.repeat(np.arange(len(starts)), lengths)
+    cells, count = np.unique(batch[~alone] * len(names) + classes[~alone], return_counts=True)
+    if count.max() > limits.BATCH_COUNT:
+        raise InvalidInput(
+            f"One batch would have {count.max():,} jobs of a class, and the limit is {limits.BATCH_COUNT:,}. Use a "
+            "shorter batch_window, or none.",
+            "/batch_window",
+        )
+    everything = _Group(cells // len(names), cells % len(names), count)
+    groups = _split(everything, min(STREAMS, COUNTS // len(names)), control)
+    if any(group.dependence() > 0 for group in groups):
+        ledger.warn("batches_approximated", f"There are too many kinds of batch to list, so similar ones form "
+                    f"{len(groups)} streams. Each class keeps its rate and its distribution of counts; the "
+                    "dependence between classes is approximate.")  # fmt: skip
+    return singles, [group.stream(names, duration) for group in sorted(groups, key=lambda group: -group.size)]
+
+
+def _split(everything: _Group, most: int, control: Control) -> list[_Group]:
+    """Halve the group whose counts depend on each other most, until none do or there are `most` groups."""
+    heap = [(-everything.dependence(), 0, everything)]
+    while len(heap) < most and heap[0][0] < 0:
+        control.check()
+        for half in heapq.heappop(heap)[2].halves():
+            heapq.heappush(heap, (-half.dependence(), int(half.batch[0]), half))
+    return [group for *_, group in heap]

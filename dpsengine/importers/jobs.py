@@ -1,0 +1,97 @@
+"""From a file to its jobs: a time, a size and perhaps a label for each."""
+
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from ..control import Control
+from ..errors import InvalidInput
+from ..model.base import Array, IntArray
+from . import names
+from .amounts import SizeColumn, scaled
+from .classes import Labels
+from .ledger import Ledger
+from .logs import recognise_log
+from .numerals import Notation, rough_value
+from .schema import TraceFormat, TraceOptions
+from .source import Head, Rows, Source
+from .stamps import WrittenTimes
+from .table import Table, dialect_of
+from .text import read_blocks
+from .times import NumericTimes, Timeline
+from .trace_columns import find_size, find_time, is_numeric
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """The jobs in the order of the file, and how they were read."""
+
+    timeline: Timeline
+    sizes: Array
+    lines: IntArray
+    #: With a class column: its values, and each job's code among them.
+    labels: Labels
+    codes: IntArray
+    format: TraceFormat
+    time_column: str
+    size_column: str
+
+
+def read_jobs(file: BinaryIO, options: TraceOptions, ledger: Ledger, control: Control) -> Jobs:
+    source = _recognise(Head(read_blocks(file, options.encoding, control)), options, ledger)
+    label = [] if options.class_column is None else [names.find(source.names, options.class_column, "class_column")]
+    time = find_time(source, options, ledger)
+    size = find_size(source, options, time + label, ledger)
+    if size in time:
+        raise InvalidInput("The times and the sizes are the same column. Set time_column and size_column.")
+    numeric = [size, *time] if is_numeric(source, time[0]) and len(time) == 1 else [size]
+    notation = Notation(options, source.delimiter, [cell for k in numeric for cell in source.cells(k)], ledger)
+    unit = options.time_unit or names.time_unit(source.names[time[0]])
+    times = NumericTimes(unit, notation) if len(numeric) > 1 else WrittenTimes(options, ledger)
+    sizes = SizeColumn(source.names[size], notation)
+    labels = Labels(options.max_classes)
+    _warn_of_reverse_bytes(source, size, ledger)
+
+    blocks = []
+    for rows in source.rows([*time, size, *label]):
+        stamps = rows.columns[0] if len(time) == 1 else list(map(" ".join, zip(*rows.columns[:2], strict=True)))
+        parts = times.read(stamps, rows.lines)
+        amounts = sizes.read(_dashes_as_zero(rows, len(time), ledger), rows.lines)
+        keep = ledger.settle(rows.lines)
+        lines = np.array(rows.lines, np.int64)[keep]
+        codes = labels.read(rows.columns[-1], keep, lines) if label else lines[:0]
+        blocks.append((parts[keep], amounts[keep], lines, codes))
+    parts, amounts, lines, codes = map(np.concatenate, zip(*blocks, strict=True))
+    del blocks
+    ledger.require_rows(len(lines))
+    sizes.report_units(options.scale)
+    amounts = scaled(amounts, lines, options.scale)
+    time_name = ",".join(names.label(source.names, k) for k in time)
+    timeline = times.finish(parts, lines)
+    return Jobs(timeline, amounts, lines, labels, codes, source.format, time_name, names.label(source.names, size))
+
+
+def _recognise(head: Head, options: TraceOptions, ledger: Ledger) -> Source:
+    log = recognise_log(head, ledger) if options.delimiter is None else None
+    if log is not None:
+        return log
+    table = Table(head, dialect_of(head, options), ledger)
+    ledger.ignore_titles(table.titles)
+    return table
+
+
+def _dashes_as_zero(rows: Rows, column: int, ledger: Ledger) -> list[str]:
+    """Tables made from logs keep the dash of a response with no body."""
+    cells = list(map(str.strip, rows.columns[column]))
+    if "-" not in cells:
+        return cells
+    ledger.warn("dash_as_zero", f"A size of '-' was read as 0, first on line {rows.lines[cells.index('-')]}.")
+    return ["0" if cell == "-" else cell for cell in cells]
+
+
+def _warn_of_reverse_bytes(source: Source, size: int, ledger: Ledger) -> None:
+    keys = list(map(names.key, source.names))
+    if keys[size] == "ibyt" and "obyt" in keys and any(rough_value(c) > 0 for c in source.cells(keys.index("obyt"))):
+        ledger.warn("one_direction", "These flows have bytes in both directions, and only ibyt was read. For the "
+                    "other direction, set size_column=obyt.")  # fmt: skip

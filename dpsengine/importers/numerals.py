@@ -1,0 +1,152 @@
+"""Numbers as people write them: decimal commas, thousands separators, percent signs and units."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
+
+import numpy as np
+
+from ..model import limits
+from ..model.base import Array, quoted
+from .ledger import Ledger, fail
+from .schema import FileOptions
+
+SIZE_UNITS = {
+    **dict.fromkeys(["b", "byte", "bytes"], 1.0),
+    **{prefix + unit: 1000.0**power for power, prefix in enumerate("kmgt", 1) for unit in ("", "b")},
+    **{prefix + "ib": 1024.0**power for power, prefix in enumerate("kmgt", 1)},
+}
+TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
+# A column with percent signs is in percent throughout.
+PERCENT = {"%": 1.0}
+
+_LOOKALIKES = {
+    **{code + 0xFEE0: code for code in range(0x21, 0x7F)},
+    **str.maketrans("\u00a0\u2009\u202f\u2212\u2019\u00b5\u03bc", "   -'uu"),
+}
+_END = r"(?P<exponent>[eE][+-]?\d+)?\s*(?P<unit>[a-zA-Z]{1,5}|%)?(?:\s+#.*)?"
+_GRAMMARS = {
+    ".": re.compile(r"(?P<digits>[+-]?(?=\.?\d)(?:\d*|[1-9]\d{0,2}(?:,\d\d)*(?:[, ']\d{3})+)(?:\.\d*)?)" + _END),
+    ",": re.compile(r"(?P<digits>[+-]?(?=,?\d)(?:\d*|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d+)?)" + _END),
+}
+_TO_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_KNOWN_UNITS = {"", *SIZE_UNITS, *TIME_UNITS, *PERCENT}
+
+
+def _match(cell: str, mark: str) -> re.Match[str] | None:
+    return _GRAMMARS[mark].fullmatch((cell if cell.isascii() else cell.translate(_LOOKALIKES)).strip())
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    match = _match(cell, ".") or _match(cell, ",")
+    return match is not None and (match["unit"] or "").lower() in _KNOWN_UNITS
+
+
+def rough_value(cell: str) -> float:
+    """The digits of a cell as a number, or NaN: good enough to recognise a column by."""
+    for mark, table in _TO_PLAIN.items():
+        if match := _match(cell, mark):
+            return float(match["digits"].translate(table) + (match["exponent"] or ""))
+    return np.nan
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that most of the cells that tell require. 1,5 and 1.234.567 tell; 1,234 does not."""
+    readings = ([mark for mark in ".," if _match(cell, mark)] for cell in cells if "." in cell or "," in cell)
+    votes = list(islice((marks[0] for marks in readings if len(marks) == 1), 100))
+    return max(".,", key=votes.count) if votes else None
+
+
+class Notation:
+    """What is known about a file's decimal mark, apart from the column in hand."""
+
+    def __init__(self, options: FileOptions, delimiter: str, sample: Iterable[str], ledger: Ledger) -> None:
+        self.given = None if options.decimal is None else {"point": ".", "comma": ","}[options.decimal]
+        self.ledger = ledger
+        self._elsewhere = decimal_mark(sample)
+        self._delimiter = delimiter
+
+    def resolve(self, cell: str, line: int) -> str:
+        """The mark for a column that has only cells like 1,234 or 1.234."""
+        if self._elsewhere is not None:
+            return self._elsewhere
+        if "." in cell and self._delimiter == ",":
+            return "."
+        mark = "comma" if "," in cell else "point"
+        doubt = f"the {mark} in {quoted(cell.strip())} may be a decimal mark or may separate thousands."
+        if self._delimiter == ";" or ("," in cell and self._delimiter != ","):
+            fail(line, f"{doubt} Name the decimal mark with decimal=point or decimal=comma.")
+        self.ledger.warn("decimal_assumed", f"Line {line}: {doubt} It was read with decimal=point; the other "
+                         "reading is decimal=comma.")  # fmt: skip
+        return "."
+
+
+class NumberColumn:
+    """Reads one column, block by block. `units` gives the factor of each unit that its cells may carry."""
+
+    def __init__(self, what: str, units: Mapping[str, float], notation: Notation, signed: bool = False) -> None:
+        self.units_seen: set[str] = set()
+        self._what = what
+        self._units = units
+        self._notation = notation
+        self._mark = notation.given
+        self._lowest = -limits.LARGEST if signed else 0.0
+
+    def read(self, cells: list[str], lines: Sequence[int]) -> Array:
+        """The values. A cell that has none is rejected, and reads as 0."""
+        return self.read_with_digits(cells, lines)[0]
+
+    def read_with_digits(self, cells: list[str], lines: Sequence[int]) -> tuple[Array, list[str]]:
+        """`read`, and each cell as Python would write it, with all of its digits."""
+        text = "".join(cells)
+        if self._mark is None and ("." in text or "," in text):
+            self._mark = decimal_mark(cells) or self._resolve(cells, lines)
+        plain = cells
+        if self._mark == ",":
+            plain = list(map(self._plain, cells)) if "." in text else [cell.replace(",", ".") for cell in cells]
+        try:
+            values = np.array(plain, float)
+        except ValueError:
+            plain = list(map(self._plain, cells))
+            values = np.array(plain, float)
+        for k in np.flatnonzero(~((values >= self._lowest) & (values <= limits.LARGEST))).tolist():
+            self._notation.ledger.reject(lines[k], self._cause(cells[k].strip(), values[k]))
+            values[k] = 0
+        return values + 0.0, plain  # adding 0 turns −0 into 0
+
+    def _resolve(self, cells: list[str], lines: Sequence[int]) -> str | None:
+        for cell, line in zip(cells, lines, strict=True):
+            if ("." in cell or "," in cell) and _match(cell, ".") and _match(cell, ","):
+                return self._notation.resolve(cell, line)
+        return None
+
+    def _plain(self, cell: str) -> str:
+        if cell.isdecimal():
+            return cell
+        mark = self._mark or "."
+        match = _match(cell, mark)
+        if match is None:
+            return "nan"
+        digits, exponent, unit = match.groups("")
+        plain = digits.translate(_TO_PLAIN[mark]) + exponent
+        if not unit:
+            return plain
+        unit = unit.lower()
+        if unit not in self._units:
+            return "nan"
+        self.units_seen.add(unit)
+        return f"{float(plain) * self._units[unit]:.15g}"
+
+    def _cause(self, cell: str, value: float) -> str:
+        subject = f"the {self._what} {quoted(cell)}"
+        if not cell:
+            return f"the {self._what} is empty."
+        if np.isinf(value) or abs(value) > limits.LARGEST:
+            return f"{subject} is past the limit of {limits.LARGEST:g}."
+        if value < 0:
+            return f"{subject} is negative."
+        if not _match(cell, self._mark or ".") and is_number(cell):
+            mark = "comma" if self._mark == "," else "point"
+            return f"{subject} does not fit the decimal {mark} that this column is read with (option decimal)."
+        return f"{subject} is not a number."

@@ -1,0 +1,66 @@
+"""Quoted cells that run over several lines."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from . import schema
+from .ledger import Ledger
+from .source import COMMENT, Line
+from .text import Block
+
+LINES_IN_A_CELL = 100
+
+
+def join_quoted_lines(
+    blocks: Iterator[Block], delimiter: str, ledger: Ledger
+) -> Iterator[tuple[Sequence[int], list[str]]]:
+    """Each block as whole rows, with the line that each starts on. A stray quote costs its own row and no other."""
+    joiner = _Joiner(delimiter or ",", ledger)
+    for block in blocks:
+        numbers = range(block.first, block.first + len(block.lines))
+        if joiner.held or any('"' in text and text.count('"') % 2 for text in block.lines):
+            yield _unzip([row for line in zip(numbers, block.lines, strict=True) for row in joiner.add(line)])
+        else:
+            yield numbers, block.lines
+    yield _unzip(joiner.give_up())
+
+
+def _unzip(rows: list[Line]) -> tuple[list[int], list[str]]:
+    return [number for number, _ in rows], [text for _, text in rows]
+
+
+class _Joiner:
+    def __init__(self, delimiter: str, ledger: Ledger) -> None:
+        #: The lines of a row whose quote is still open.
+        self.held: list[Line] = []
+        self._length = 0
+        self._ledger = ledger
+        self._opens = re.compile(rf'(?:^|{re.escape(delimiter)}) ?"(?:[^"]|"")*+$')
+        self._closes = re.compile(rf'(?:[^"]|"")*+" *(?:{re.escape(delimiter)}|$)')
+
+    def add(self, line: Line) -> list[Line]:
+        """The rows that this line completes."""
+        text = line[1]
+        odd = text.count('"') % 2
+        if not self.held:
+            if not odd or COMMENT.match(text) or not self._opens.search(text):
+                return [line]
+            self.held, self._length = [line], len(text)
+            return []
+        self._length += len(text) + 1
+        if self._length > schema.LINE_LENGTH or len(self.held) == LINES_IN_A_CELL:
+            return self.give_up() + self.add(line)
+        if not odd:
+            self.held.append(line)
+            return []
+        if not self._closes.match(text):
+            return self.give_up() + self.add(line)
+        held, self.held = self.held, []
+        return [(held[0][0], " ".join(part for _, part in [*held, line]))]
+
+    def give_up(self) -> list[Line]:
+        """Reject the row that opened the quote, and release the lines after it."""
+        held, self.held = self.held, []
+        if held:
+            self._ledger.reject(held[0][0], "a quote opens here and is not closed.")
+        return held[1:]

@@ -1,0 +1,121 @@
+"""From a CDF table, a histogram or a list of samples to a size distribution."""
+
+import time
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from ..control import Control
+from ..model.base import Array, IntArray
+from ..model.results import Diagnostics
+from ..model.sizes import EmpiricalSize
+from . import empirical, size_layouts
+from .ledger import Ledger, fail
+from .schema import Interpolation, SizesImport, SizesLayout, SizesOptions
+from .size_rows import SizeRows, read_size_rows
+
+#: A stated mean that is this close to a reading confirms it. One that is further off than `FAR` decides nothing.
+CLOSE, FAR = 0.01, 0.5
+
+
+def import_sizes(file: BinaryIO, options: SizesOptions, control: Control) -> SizesImport:
+    """Read a size distribution in any of the layouts in which they are published."""
+    began = time.perf_counter()
+    ledger = Ledger(options.skip_bad_rows)
+    rows = read_size_rows(file, options, ledger, control)
+    layout: SizesLayout
+    if rows.shares is None:
+        layout, size = "samples", _samples(rows, options, ledger)
+    else:
+        layout = options.layout or size_layouts.recognise_layout(rows, rows.shares, ledger)
+        order = size_layouts.order_of(rows, rows.shares, layout)
+        size = _table(_sorted(rows, order), rows.shares[order], layout, options.interpolation, ledger)
+    control.check()
+    law = size.law()
+    if rows.stated_mean is not None and abs(law.mean / rows.stated_mean - 1) > CLOSE:
+        ledger.warn("stated_mean_differs", f"The file states a mean of {rows.stated_mean:.8g}, but its rows give "
+                    f"{law.mean:.8g}, which is used. Check the units, and that no rows are missing.")  # fmt: skip
+    return SizesImport(
+        size=size,
+        mean=law.mean,
+        scv=max(law.moment(2) / law.mean**2 - 1, 0.0),
+        layout=layout,
+        description=_describe(rows, layout),
+        stated_mean=rows.stated_mean,
+        rows=len(rows.lines),
+        skipped=ledger.skipped,
+        ignored=ledger.ignored,
+        warnings=ledger.warnings(),
+        diagnostics=Diagnostics(seconds=time.perf_counter() - began),
+    )
+
+
+def _samples(rows: SizeRows, options: SizesOptions, ledger: Ledger) -> EmpiricalSize:
+    if options.layout not in (None, "samples"):
+        fail(rows.lines[0], f"layout={options.layout} needs a column of probabilities or counts beside the sizes. Name "
+             "it with probability_column, or check delimiter.")  # fmt: skip
+    if rows.highs is not None:
+        fail(rows.lines[0], "these bins have no column of counts. Add one, or name it with probability_column.")
+    if options.interpolation is not None:
+        ledger.warn("interpolation_unused", "Samples keep their own mean, so interpolation does not apply.")
+    return empirical.from_samples(rows.sizes)
+
+
+def _sorted(rows: SizeRows, order: IntArray) -> SizeRows:
+    highs = None if rows.highs is None else rows.highs[order]
+    totals = [total[order] for total in rows.totals]
+    return replace(rows, lines=rows.lines[order], sizes=rows.sizes[order], highs=highs, totals=totals)
+
+
+def _table(
+    rows: SizeRows, shares: Array, layout: SizesLayout, given: Interpolation | None, ledger: Ledger
+) -> EmpiricalSize:
+    above = size_layouts.cumulative(rows, shares, layout, ledger)
+    below = np.append(0.0, above[:-1])
+    if rows.highs is not None:
+        means = _bin_means(rows, rows.highs, shares) if layout == "histogram" and given is None else None
+        if means is not None:
+            return empirical.from_table(*empirical.with_means(rows.sizes, rows.highs, means, below, above), "linear")
+        edges = np.column_stack([rows.sizes, rows.highs]).ravel()
+        values, above = empirical.without_repeats(edges, np.column_stack([below, above]).ravel())
+    else:
+        values = rows.sizes
+        # These layouts give the chance of each exact size.
+        if layout == "histogram" or (layout == "ccdf" and size_layouts.includes_own_size(rows, shares)):
+            given = given or "step"
+    return empirical.from_table(values, above, given or _interpolation(values, above, rows.stated_mean, ledger))
+
+
+def _bin_means(rows: SizeRows, highs: Array, counts: Array) -> Array | None:
+    """Each bin's mean, if some column holds the total size of its jobs: only then do all means lie in their bins."""
+    for totals in rows.totals:
+        means = np.divide(totals, counts, out=rows.sizes.copy(), where=counts > 0)
+        if ((means >= rows.sizes * (1 - 1e-6)) & (means <= highs * (1 + 1e-6))).all() and counts.max() > 1:
+            return means
+    return None
+
+
+def _interpolation(values: Array, cumulative: Array, stated: float | None, ledger: Ledger) -> Interpolation:
+    linear, step = (empirical.table_mean(values, cumulative, way) for way in ("linear", "step"))
+    if stated is not None and min(abs(linear / stated - 1), abs(step / stated - 1)) < FAR:
+        return "step" if abs(step - stated) < abs(linear - stated) else "linear"
+    if step > linear * (1 + 1e-9):
+        ledger.warn("interpolation_assumed", f"The CDF was taken as linear between its sizes, for a mean of "
+                    f"{linear:.9g}. As steps, its mean is {step:.9g}. Set interpolation=linear or interpolation=step "
+                    "to say which its authors meant.")  # fmt: skip
+    return "linear"
+
+
+def _describe(rows: SizeRows, layout: SizesLayout) -> str:
+    if rows.shares is None:
+        return f"Samples, with one job's size on each row of {rows.size_name}."
+    unit = "percent" if size_layouts.full_scale(rows, rows.shares) == 100 else "fractions"
+    kind, shares = {
+        "cdf": (f"A CDF in {unit}", "probabilities"),
+        "ccdf": (f"A complementary CDF in {unit}", "probabilities"),
+        "cumulative_counts": ("Cumulative counts", "counts"),
+    }.get(layout, ("A histogram", "counts"))
+    sizes = "sizes" if rows.highs is None else "bins"
+    mean = "" if rows.stated_mean is None else " The file states its mean."
+    return f"{kind}, with {sizes} in {rows.size_name} and {shares} in {rows.share_name}.{mean}"

@@ -1,0 +1,97 @@
+"""What every format has in common: named columns, a sample to recognise them by, and a stream of rows."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from ..errors import InvalidInput
+from .ledger import Ledger
+from .schema import TraceFormat
+from .text import Block
+
+#: A line's number and text.
+Line = tuple[int, str]
+
+BLANK = re.compile(r'[\s,;|"]*+$')
+# Spreadsheets write their errors with a #, and those are bad cells. Rules and fences come with pasted tables.
+COMMENT = re.compile(
+    r"""\s*+"?(?:\#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!|\#{4,}[,;\t])|//|%|```|[-=+|:\s]*[-=]{3}[-=+|:\s]*+$)"""
+)
+
+SAMPLE_LINES = 300
+SAMPLE_CHARACTERS = 150_000
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows: the line of each, and a list of cells for each column that was asked for."""
+
+    lines: Sequence[int]
+    columns: list[list[str]]
+
+
+class Head:
+    """The first lines of a file, and then the whole of it."""
+
+    def __init__(self, blocks: Iterator[Block]) -> None:
+        #: The first lines that are neither blank nor comments, and the first comments.
+        self.lines: list[Line] = []
+        self.comments: list[Line] = []
+        self._characters = 0
+        taken: list[Block] = []
+        for block in blocks:
+            taken.append(block)
+            if self._fill(block) or len(taken) == 16:
+                break
+        if not self.lines:
+            raise InvalidInput("The file is empty, or starts with nothing but comments. Check the export.")
+        self._blocks = chain(taken, blocks)
+
+    def _fill(self, block: Block) -> bool:
+        for number, text in enumerate(block.lines, block.first):
+            if COMMENT.match(text):
+                if len(self.comments) < SAMPLE_LINES:
+                    self.comments.append((number, text[:4096]))
+            elif not BLANK.match(text):
+                self.lines.append((number, text))
+                self._characters += len(text)
+                if len(self.lines) == SAMPLE_LINES or self._characters > SAMPLE_CHARACTERS:
+                    return True
+        return False
+
+    def blocks(self, start: int, ledger: Ledger) -> Iterator[Block]:
+        """The file from line `start`. The comments above it are counted."""
+        for block in self._blocks:
+            above = max(start - block.first, 0)
+            ledger.ignored += sum(1 for text in block.lines[:above] if COMMENT.match(text))
+            if above < len(block.lines):
+                yield Block(block.first + above, block.lines[above:])
+
+
+class Source(ABC):
+    """A file whose format has been recognised."""
+
+    format: TraceFormat
+    #: One for each column; empty where there is no header.
+    names: list[str]
+    #: The first rows, each with a cell for every column.
+    sample: list[list[str]]
+    #: The line of the header, or else of the first row.
+    first_line: int
+    #: Formats that programs write have decimal points, as comma-separated files do.
+    delimiter = ","
+
+    @abstractmethod
+    def rows(self, columns: Sequence[int]) -> Iterator[Rows]:
+        """Stream these columns, once. Lines that are not rows go to the ledger."""
+
+    def cells(self, column: int) -> list[str]:
+        """The sample's cells in one column that are not empty."""
+        return [row[column] for row in self.sample if row[column]]
+
+    def mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        """Whether at least half of a column's sample passes."""
+        cells = [cell for cell in self.cells(column) if cell != "-"]
+        return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)

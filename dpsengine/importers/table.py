@@ -1,0 +1,149 @@
+"""The rows of a delimited table, streamed."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+from ..model.base import quoted
+from . import names
+from .dialect import DELIMITERS, Dialect, commonest, find_dialect, is_value
+from .header import FIELDS, find_header, is_separator_hint
+from .ledger import Ledger, fail
+from .quoting import join_quoted_lines
+from .schema import FileOptions
+from .source import BLANK, COMMENT, Head, Rows, Source
+
+_TOTAL = r"(?:grand |sub)?totals?|gesamt|summe"
+_STATISTIC = r"sum|summary|mean|average|no match(?:ing|ed) flows"
+_NFDUMP_SUMMARY = r"flows\W+bytes\W+packets\W+avg"
+# The first columns of `nfdump -o csv`, which `-q` leaves unnamed.
+_NFDUMP_NAMES = ["ts", "te", "td", "sa", "da", "sp", "dp", "pr", "flg", "fwd", "stos", "ipkt", "ibyt", "opkt", "obyt"]
+_NFDUMP_HEADERS = [{"ts", "ibyt"}, {"firstseen", "srcaddr", "bytes"}, {"dateflowstart", "inbyte"}]
+
+
+def dialect_of(head: Head, options: FileOptions) -> Dialect:
+    """The dialect that the options name, that the file states, or that fits best."""
+    first = head.lines[0][1]
+    stated = first.lstrip('"')[4] if is_separator_hint(first) else None
+    if options.delimiter is None and stated is not None and stated != '"':
+        return Dialect(stated)
+    return find_dialect(head.lines, DELIMITERS.get(options.delimiter or ""))
+
+
+class Table(Source):
+    """Any delimited text. The caller accounts for `titles`, which may state a mean."""
+
+    def __init__(self, head: Head, dialect: Dialect, ledger: Ledger) -> None:
+        header = find_header(head, dialect)
+        self.delimiter = dialect.delimiter
+        self.names = header.names
+        self.titles = header.titles
+        self.first_line = header.line[0] if header.line else header.start
+        self.sample = [(row + [""] * len(self.names))[: len(self.names)] for row in header.rows]
+        if not any(self.names) and _is_nfdump_row(self.sample[0]):
+            self.names[: len(_NFDUMP_NAMES)] = _NFDUMP_NAMES
+        keys = set(map(names.key, self.names))
+        self.format = "nfdump" if any(known <= keys for known in _NFDUMP_HEADERS) else "csv"
+        ledger.ignored += header.units_rows + is_separator_hint(head.lines[0][1])
+        self._head, self._dialect, self._ledger, self._start = head, dialect, ledger, header.start
+        self._header_text = header.line[1].strip() if header.line else ""
+        # Rows that split into this many cells, empty ones at the end included, need no closer look.
+        self._regular = commonest(map(len, header.rows))
+        if any(any(row[len(self.names) :]) for row in header.rows if len(row) == self._regular):
+            self._regular = len(self.names)
+        repeated = f"|{re.escape(self._header_text)}" if self._header_text else ""
+        words = rf'[\s,;|"]*+(?:{_TOTAL}|{_STATISTIC}|{_NFDUMP_SUMMARY})'
+        self._odd = re.compile(rf"(?!\d)(?:{BLANK.pattern}|{COMMENT.pattern}|{words}{repeated})", re.I)
+        self._in_summary = False
+
+    def rows(self, columns: Sequence[int]) -> Iterator[Rows]:
+        blocks = self._head.blocks(self._start, self._ledger)
+        for numbers, lines in join_quoted_lines(blocks, self.delimiter, self._ledger):
+            if self._in_summary or any(map(self._odd.match, lines)):
+                kept = [k for k, text in enumerate(lines) if self._is_data(numbers[k], text, columns)]
+                numbers, lines = [numbers[k] for k in kept], [lines[k] for k in kept]
+            rows, widths = self._split(lines, max(columns))
+            if widths.count(self._regular) < len(rows) or self._regular <= max(columns):
+                kept = [k for k, width in enumerate(widths)
+                        if width == self._regular > max(columns) or self._fits(numbers[k], lines[k], max(columns))]  # fmt: skip
+                numbers = [numbers[k] for k in kept]
+                rows = [rows[k] if len(rows[k]) > max(columns) else rows[k] + [""] * max(columns) for k in kept]
+            yield Rows(numbers, [[row[column] for row in rows] for column in columns])
+
+    def _split(self, lines: list[str], last: int) -> tuple[list[list[str]], list[int]]:
+        """The cells of each line, at least up to column `last`, and how many it has in all."""
+        delimiter = self.delimiter
+        if delimiter.strip(" "):
+            if not any('"' in text for text in lines):
+                return [text.split(delimiter, last + 1) for text in lines], [
+                    text.count(delimiter) + 1 for text in lines
+                ]
+            rows = _read_csv(lines, delimiter)
+            if len(rows) == len(lines):
+                return rows, list(map(len, rows))
+        rows = list(map(self._dialect.split, lines))
+        return rows, list(map(len, rows))
+
+    def _fits(self, number: int, text: str, last: int) -> bool:
+        """Rows may add or leave out empty cells at their end. Anything else would shift or cut a value."""
+        cells, width = self._dialect.split(text), len(self.names)
+        if len(cells) > width and "".join(cells[width:]).strip():
+            cause = "A delimiter inside a number or a text needs quotes around the cell."
+        elif len(cells) < self._regular and (self.delimiter == " " or len(cells) <= last + (last < width - 1)):
+            cause = "It is cut short, or is not a row."
+        else:
+            return True
+        self._ledger.reject(number, f"{quoted(text.strip())} does not have {width} columns but {len(cells)}. {cause}")
+        return False
+
+    def _is_data(self, number: int, text: str, columns: Sequence[int]) -> bool:
+        """Account for a line that is not a row."""
+        if not self._odd.match(text):
+            if self._in_summary:
+                self._in_summary = False
+                self._ledger.ignored += 1
+                return False
+            return True
+        if BLANK.match(text):
+            return False
+        if COMMENT.match(text):
+            self._comment(number, text, columns)
+            return False
+        cells = self._dialect.cells(text)
+        used = [cells[column] if column < len(cells) else "" for column in columns]
+        word = next(filter(None, cells), "").rstrip(":")
+        self._in_summary = re.match(rf"\W*{_NFDUMP_SUMMARY}", text, re.I) is not None
+        if (
+            self._in_summary
+            or text.strip().lower() == self._header_text.lower()
+            or (re.fullmatch(_STATISTIC, word, re.I) and not any(map(is_value, used)))
+        ):
+            self._ledger.ignored += 1
+        elif re.fullmatch(_TOTAL, word, re.I) or (re.fullmatch(_STATISTIC, word, re.I) and not is_value(used[0])):
+            self._ledger.skip("totals_skipped", number, f"{quoted(text.strip())}.")
+        else:
+            return True
+        return False
+
+    def _comment(self, number: int, text: str, columns: Sequence[int]) -> None:
+        match = FIELDS.fullmatch(text)
+        cells = self._dialect.cells(match[2]) if match else []
+        if match and match[1] and text.strip() != self._header_text and self._header_text.lower().startswith("#fields"):
+            fail(number, "the fields change here. Split the file at this line, and import each part.")
+        if len(cells) >= len(self.names) and is_value(cells[columns[0]]):
+            self._ledger.skip("commented_rows_skipped", number, f"{quoted(text.strip())}.")
+        else:
+            self._ledger.ignored += 1
+
+
+def _read_csv(lines: list[str], delimiter: str) -> list[list[str]]:
+    """Fewer rows than lines come back if a stray quote runs over the end of its line."""
+    try:
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _is_nfdump_row(row: list[str]) -> bool:
+    stamps = all(re.match(r"\d{4}-\d\d-\d\d \d\d:", cell) for cell in row[:2])
+    return len(row) >= 40 and stamps and re.fullmatch(r"[.A-Z]{6,8}|0x\w\w", row[8]) is not None

@@ -1,0 +1,90 @@
+"""A column of times that are plain numbers: relative, since the epoch, or spreadsheet dates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from decimal import Context, Decimal, localcontext
+
+import numpy as np
+
+from ..model.base import Array, IntArray
+from .ledger import fail
+from .numerals import TIME_UNITS, Notation, NumberColumn
+from .schema import TimeUnit
+
+EPOCH = datetime(1970, 1, 1)
+#: Epoch seconds from 1980 to 2100. These ranges do not overlap in s, ms, µs and ns.
+FIRST_EPOCH, LAST_EPOCH = 3.15e8, 4.11e9
+_EPOCH_UNITS: list[TimeUnit] = ["s", "ms", "us", "ns"]
+#: Spreadsheet dates from 2000 to 2040, and that of the epoch.
+_FIRST_SERIAL, _LAST_SERIAL, _SERIAL_EPOCH = 36_526, 51_136, 25_569
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Seconds since the earliest arrival, in the order of the file."""
+
+    seconds: Array
+    start: str | None = None
+    unit: TimeUnit | None = None
+
+
+def iso(epoch_seconds: float, utc: bool) -> str:
+    return (EPOCH + timedelta(seconds=float(epoch_seconds))).isoformat() + "Z" * utc
+
+
+class NumericTimes:
+    """`read` each block, then `finish`. `unit` is the one given or stated in the header, if any."""
+
+    def __init__(self, unit: TimeUnit | None, notation: Notation) -> None:
+        self._unit = unit
+        factors = {name: seconds / TIME_UNITS[unit or "s"] for name, seconds in TIME_UNITS.items()}
+        self._column = NumberColumn("time", factors, notation, signed=True)
+        self._origin: Decimal | None = None
+
+    def read(self, cells: list[str], lines: Sequence[int]) -> Array:
+        """Times less an origin. A double holds an epoch time to 0.2 µs only, so it is subtracted in decimal."""
+        values, digits = self._column.read_with_digits(cells, lines)
+        if self._origin is None and values.any():
+            first = values[values != 0][0]
+            self._origin = Decimal(int(first) if first > FIRST_EPOCH else 0)
+        if not self._origin:
+            return np.column_stack([values, values])
+        origin = self._origin
+        with localcontext(Context(traps=[])):
+            offsets = np.array([float(Decimal(text) - origin) for text in digits])
+        return np.column_stack([values, np.where(values == 0, -float(origin), offsets)])
+
+    def finish(self, parts: Array, lines: IntArray) -> Timeline:
+        values = parts[:, 0]
+        offsets = np.where(values == 0, -float(self._origin or 0), parts[:, 1])
+        unit = self._unit or self._recognise_unit(values, lines)
+        factor, earliest = TIME_UNITS[unit], float(values.min())
+        # Dividing by 1000 is exact where multiplying by 0.001 is not.
+        seconds = (offsets - offsets.min()) * max(factor, 1) / round(1 / min(factor, 1))
+        if unit == "days" and _FIRST_SERIAL <= earliest <= _LAST_SERIAL:
+            # Spreadsheets keep milliseconds; the rest is the rounding of their fractions of a day.
+            return Timeline(seconds.round(3), iso(round((earliest - _SERIAL_EPOCH) * factor, 3), utc=False), unit)
+        if FIRST_EPOCH <= earliest * factor <= LAST_EPOCH:
+            return Timeline(seconds.round(9), iso(earliest / (1 / factor), utc=True), unit)
+        return Timeline(seconds, None, unit)
+
+    def _recognise_unit(self, values: Array, lines: IntArray) -> TimeUnit:
+        low, high = values.min(), values.max()
+        if self._column.units_seen:
+            return "s"
+        if low >= _FIRST_SERIAL and high <= min(_LAST_SERIAL, low + 366) and (values % 1).any():
+            fail(lines[0], f"the time {values[0]:.15g} may be in seconds or may be a spreadsheet date. Set "
+                 "time_unit=s or time_unit=days.")  # fmt: skip
+        if high <= LAST_EPOCH:
+            return "s"
+        middle = np.median(values)
+        for unit in _EPOCH_UNITS:
+            first, last = FIRST_EPOCH / TIME_UNITS[unit], LAST_EPOCH / TIME_UNITS[unit]
+            if first <= middle <= last:
+                for k in np.flatnonzero((values < first) | (values > last))[:1]:
+                    fail(lines[k], f"the time {values[k]:.15g} is not an epoch time in {unit}, as most others are. "
+                         "Correct it, or set time_unit if the times count from another origin.")  # fmt: skip
+                return unit
+        fail(lines[values.argmax()], f"the time {high:.15g} is too large for seconds, and the times are not epoch "
+             "times. Set time_unit to ns, us, ms or s.")  # fmt: skip

@@ -1,0 +1,107 @@
+"""Which columns of a trace hold the times and the sizes."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from . import names
+from .dates import is_compact, time_parts
+from .ledger import Ledger, fail
+from .numerals import is_number, rough_value
+from .schema import TraceOptions
+from .source import Source
+from .times import FIRST_EPOCH, LAST_EPOCH
+
+# Where several names speak of a time, these win: the first group, then the second.
+_BEST_TIMES = [
+    {"arrival", "arrivaltime", "start", "starttime", "firstseen", "datefirstseen", "dateflowstart"},
+    {"time", "timestamp", "ts", "datetime", "date"},
+]
+
+
+def is_numeric(source: Source, column: int) -> bool:
+    return source.mostly(column, lambda cell: is_number(cell) and not is_compact(cell))
+
+
+def find_time(source: Source, options: TraceOptions, ledger: Ledger) -> list[int]:
+    """One column, or a date's and a clock time's."""
+    wanted = options.time_column
+    if wanted is not None:
+        parts = [wanted] if wanted in source.names else wanted.split(",", 1)
+        columns = [names.find(source.names, part.strip(), "time_column") for part in parts]
+        return columns if len(columns) > 1 else _with_other_half(source, columns[0])
+    usable = [k for k, name in enumerate(source.names) if not names.has(name, names.NOT_ARRIVAL)]
+    named = [k for k in usable if names.has(source.names[k], names.TIME) and not names.is_size(source.names[k])]
+    # What the cells are outweighs what they are called: `time` is often a duration.
+    found = [k for k in named if _is_instant(source, k)] or [k for k in named if is_numeric(source, k)]
+    found = found or [k for k in usable if _is_instant(source, k) and not names.is_size(source.names[k])] or named
+    choices = {tuple(_with_other_half(source, k)) for k in names.best(source.names, found, _BEST_TIMES)}
+    if len(choices) == 1:
+        return list(choices.pop())
+    if not choices and (guess := _rising_column(source, usable)) is not None:
+        ledger.warn("time_column_assumed", f"Times were read from {names.label(source.names, guess)}. If that is "
+                    "wrong, set time_column.")  # fmt: skip
+        return [guess]
+    _ask(source, "arrival times", "time_column", sorted(choice[0] for choice in choices))
+
+
+def find_size(source: Source, options: TraceOptions, taken: list[int], ledger: Ledger) -> int:
+    if options.size_column is not None:
+        return names.find(source.names, options.size_column, "size_column")
+    free = [k for k in range(len(source.names)) if k not in taken]
+    named = [k for k in free if names.is_size(source.names[k])]
+    found = names.best(source.names, [k for k in named if is_numeric(source, k)] or named, names.BEST_SIZES)
+    if not found:
+        found = [k for k in free if is_numeric(source, k) and not names.has(source.names[k], names.OTHER | names.TIME)]
+        if len(found) == 1 and any(source.names):
+            ledger.warn("size_column_assumed", f"Sizes were read from {names.label(source.names, found[0])}, the "
+                        "only other column of numbers. If that is wrong, set size_column.")  # fmt: skip
+    if len(found) != 1:
+        _ask(source, "sizes", "size_column", found)
+    return found[0]
+
+
+def _ask(source: Source, what: str, option: str, candidates: list[int]) -> NoReturn:
+    if candidates:
+        fault = f"the {what} could be in any of the columns {names.listed(source.names, candidates)}"
+    else:
+        fault = f"none of the columns ({names.listed(source.names, range(len(source.names)))}) is known to hold {what}"
+    fail(source.first_line, f"{fault}. A trace needs a time and a size for each job. Name the column with {option}.")
+
+
+def _is_instant(source: Source, column: int) -> bool:
+    def is_epoch(cell: str) -> bool:
+        value = rough_value(cell) if cell.count(".") < 2 else np.nan
+        return any(FIRST_EPOCH <= value / 1000**power <= LAST_EPOCH for power in range(4))
+
+    if source.mostly(column, lambda cell: any(time_parts(cell)) or is_compact(cell)):
+        return True
+    # Large sizes are in the range of epoch times too, but are not all close together.
+    values = [rough_value(cell) for cell in source.cells(column) if is_epoch(cell)]
+    return source.mostly(column, is_epoch) and max(values) < 1.2 * min(values)
+
+
+def _with_other_half(source: Source, column: int) -> list[int]:
+    """A date alone goes with the nearest clock time alone, and the reverse."""
+    for mine, other in (((True, False), (False, True)), ((False, True), (True, False))):
+        if _has_parts(source, column, mine):
+            partners = [k for k, name in enumerate(source.names)
+                        if not names.has(name, names.NOT_ARRIVAL) and _has_parts(source, k, other)]  # fmt: skip
+            if partners:
+                partner = min(partners, key=lambda k: abs(k - column - (0.1 if mine[0] else -0.1)))
+                return [column, partner] if mine[0] else [partner, column]
+    return [column]
+
+
+def _has_parts(source: Source, column: int, parts: tuple[bool, bool]) -> bool:
+    return source.mostly(column, lambda cell: time_parts(cell) == parts)
+
+
+def _rising_column(source: Source, usable: list[int]) -> int | None:
+    """Of exactly two columns of numbers, the one that rises; the first if both or neither do."""
+    numeric = [k for k in range(len(source.names)) if is_numeric(source, k)]
+    if len(numeric) != 2:
+        return None
+    allowed = [k for k in numeric if k in usable and not names.has(source.names[k], names.OTHER | names.SIZE)]
+    rising = [k for k in allowed if not (np.diff([rough_value(cell) for cell in source.cells(k)]) < 0).any()]
+    return next(iter(rising or (allowed if not any(source.names) else [])), None)
