@@ -1,7 +1,8 @@
 """The decorator for Numba kernels, with a disk cache that never goes stale.
 
 Numba notices a change only in a kernel's own file. So each package's kernels are cached in a folder named
-after all of that package's kernel sources, and a kernel may call only kernels of its own package. The folder
+after all of that package's kernel sources (files that import this one, or have "kernel" in their name),
+and a kernel may call only kernels of its own package. The folder
 is outside the installation, which may be read-only.
 """
 
@@ -38,8 +39,8 @@ def cache_root() -> Path | None:
 
 @cache
 def _fingerprint(package: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"kernel" in source and b"jit import" in source))
+    files = ((path.name, path.read_bytes()) for path in sorted(package.glob("*.py")))
+    digest = hashlib.sha256(b"".join(source for name, source in files if "kernel" in name or b"jit import" in source))
     return f"{package.name}-{digest.hexdigest()[:16]}"
 
 

@@ -1,0 +1,129 @@
+"""The generating functions of the queue, for phase-type sizes under DPS. Points are given as f = 1 − z, by phase."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..control import Control
+from ..model.base import Array
+from ..model.system import System
+from .arrival_kernel import Complex, arrival_pgf, arrivals_of
+from .entries import Entries
+from .flow_kernel import Flow, advance
+from .sparse_kernel import Sparse, sparse_of
+
+# The working set of this many lanes times phases stays in the processor's cache.
+LANE_ROWS = 1024
+# Operations between two checks of the budget: about a tenth of a second.
+CHUNK_COST = 1e7
+
+
+class Fineness(NamedTuple):
+    """The steps of an integral to infinity: see `Branching.steps`. The error goes as the fourth power of `growth`."""
+
+    growth: float
+    blur: float = 0.0
+
+
+class Branching:
+    """The queue in virtual time, as a multi-type branching process."""
+
+    def __init__(self, system: System, control: Control) -> None:
+        self.system, self.phases, self.control = system, system.phases, control
+        phases = self.phases
+        self.generator = sparse_of(phases.generator)
+        classes, starts = (index.copy() for index in np.nonzero(phases.starts))
+        arrivals = arrivals_of(system)
+        self._flow = Flow(
+            phases.weights,
+            self.generator,
+            self.generator,
+            True,
+            classes,
+            starts,
+            phases.starts[classes, starts],
+            arrivals,
+        )
+        self.largest_batch = max(
+            [1.0, *((s.moments[1] / s.moments[0]).max() + s.moments[0].sum() for s in system.streams)]
+        )
+        self._fastest = float(
+            (phases.weights * (phases.k1.sum() - phases.generator.diagonal() * self.largest_batch)).max()
+        )
+        fill = np.diff(self.generator.starts)
+        #: Roughly the operations of one step in one lane.
+        self.cost = float(6 * (fill.sum() + len(arrivals.values) + 2 * len(arrivals.kinds)) + (fill**2).sum() / 8)
+
+    @cached_property
+    def sharpness(self) -> float:
+        """How much finer than usual steps must be: sizes that vary little, and large batches, make sharp fronts."""
+        first = np.linalg.solve(-self.phases.within, np.ones(len(self.phases.k1)))
+        scv = 2 * np.linalg.solve(-self.phases.within, first) / first**2 - 1
+        return max(1.0, math.sqrt(1 / scv.min() / 4), min(math.sqrt(self.largest_batch / 8), 8))
+
+    @cached_property
+    def _lifetime(self) -> float:
+        """An upper bound on the mean virtual time for which a job's offspring last."""
+        work = self.phases.remaining_work
+        return float((np.linalg.solve(-self.phases.branching, work) / work).max())
+
+    def steps(self, start: float, stop: float, growth: float, s: float = 0.0, blur: float = 0.0) -> Array:
+        """Steps that grow geometrically, from ones short enough for the fastest rate and for transforms at |s|.
+
+        What happens within a virtual time of `blur` is stepped over, which is right to first order.
+        """
+        offset = blur + 1 / (self._fastest + s * self.phases.weights.max() * self.largest_batch)
+        span = math.log1p((stop - start) / (start + offset))
+        count = max(math.ceil(span * self.sharpness / growth - 1e-6), 1)
+        return (start + offset) * math.expm1(span / count) * np.exp(span / count * np.arange(count))
+
+    def advance(
+        self, y: Complex, s: Complex, steps: Array, tagged: Sparse | None = None, s2: Complex | None = None
+    ) -> None:
+        """Advance states (rows × lanes) in place. Their second vector is the tangent, or the phase of a `tagged` job."""
+        flow = self._flow if tagged is None else self._flow._replace(second=tagged, tangent=False)
+        chunk = max(int(CHUNK_COST / (self.cost * len(s))), 1)
+        state, rates = (np.stack([z.real, z.imag], axis=1) for z in (y, np.array([s, s if s2 is None else s2])))
+        for first in range(0, len(steps), chunk):
+            advance(flow, state, rates, steps[first : first + chunk])
+            self.control.check()
+        y.real, y.imag = state[:, 0], state[:, 1]
+
+    def _along(self, f: Complex, direction: Complex | Array, fineness: Fineness) -> Complex:
+        """(1 − ρ)∫₀^∞ ∇κ(F)·v du, where v is the tangent of F from `direction`."""
+        count, points = f.shape
+        steps, total = (
+            self.steps(0, 14 * self._lifetime, fineness.growth, blur=fineness.blur),
+            np.empty(points, complex),
+        )
+        direction = np.broadcast_to(direction, f.shape)
+        lanes = int(np.clip(LANE_ROWS // count, 16, 128))
+        for first in range(0, points, lanes):
+            part = slice(first, first + lanes)
+            y = np.zeros((2 * count + 2, len(total[part])), complex)
+            y[:count], y[count + 1 : -1] = f[:, part], direction[:, part]
+            self.advance(y, np.zeros(y.shape[1], complex), steps)
+            # By now F is 1, and the linear equation gives the rest of the integral.
+            total[part] = (1 - self.system.load) * y[-1] + self.phases.loads / self.phases.weights @ y[count + 1 : -1]
+        return total
+
+    def pgf(self, f: Complex, fineness: Fineness) -> Complex:
+        """E[Π z_j^N_j] at each column of f."""
+        return 1 - self.system.load + self._along(f, self.phases.weights[:, None] * (1 - f), fineness)
+
+    def arrivals_at(self, f: Complex) -> tuple[Complex, Complex]:
+        """κ, and its gradient by class."""
+        x = self.phases.starts @ f
+        kappa, gradient = np.empty(x.shape[1], complex), np.empty_like(x)
+        arrival_pgf(self._flow.arrivals, x, kappa, gradient, np.empty((2 * len(x) + 3, x.shape[1]), complex))
+        return kappa, gradient
+
+    def found(self, entries: Entries, f: Complex, pgf: Complex, fineness: Fineness, classes: list[int]) -> Complex:
+        """For each of `classes`, the pgf of the other jobs that are present as a visit starts."""
+        found = (entries.outside[classes] @ self.arrivals_at(f)[1] + entries.probe[classes, None]) * pgf
+        for row, routed in zip(found, entries.routed[classes], strict=True):
+            if routed.any():
+                row += self._along(f, (routed * self.phases.weights)[:, None], fineness)
+        return found

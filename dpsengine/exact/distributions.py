@@ -1,0 +1,90 @@
+"""Adds pmfs, tails and quantiles to an exact result under DPS."""
+
+import numpy as np
+
+from ..model.assemble import add_joint_pmf, add_pmf_outputs, left_out, quantile_points, tail_points
+from ..model.outputs import Outputs
+from ..model.results import AnalysisResult, Measures, Stat
+from ..model.system import System
+from .branching import Branching
+from .inversion import FLOOR, Distribution, mixture
+from .phase_moments import PhaseMoments
+from .queue_distribution import joint_pmf, queue_pmf
+from .time_distribution import END_TO_END, SOJOURN, WAITING, TimeDistributions
+
+# One step of the flow must fit between two checks of the budget.
+MOST_COST = 2e6
+
+
+def add_distributions(result: AnalysisResult, system: System, moments: PhaseMoments, outputs: Outputs) -> None:
+    """`moments` are those of `system`, or of its phase-type fit."""
+    process = Branching(moments.system, moments.control)
+    if process.cost > MOST_COST:
+        left_out(result, "distributions", "too many phases are linked to each other", "a simulation job")
+        return
+    levels = [p for p in outputs.quantiles if FLOOR <= min(p, 1 - p) * (1 + 1e-6)]
+    if len(levels) < len(outputs.quantiles):
+        left_out(
+            result, f"quantiles within {FLOOR:g} of 0 or 1", "transforms do not resolve them", "method heavy_traffic"
+        )
+        outputs = outputs.model_copy(update={"quantiles": levels})
+    if outputs.wants_queue_distribution or outputs.joint_pmf:
+        _add_queue_lengths(result, process, moments, outputs)
+    if outputs.wants_time_distribution:
+        _add_times(result, system, TimeDistributions(process, system.laws), outputs)
+
+
+def _add_queue_lengths(result: AnalysisResult, process: Branching, moments: PhaseMoments, outputs: Outputs) -> None:
+    names, everyone = moments.system.names, _everyone(result)
+    counted = np.vstack([np.arange(len(names))[:, None] == moments.phases.owner, np.ones(len(moments.mean))])
+    pair = [names.index(name) for name in outputs.joint_pmf or []]
+    wanted = range(len(everyone)) if outputs.wants_queue_distribution else pair
+    pmfs = {}
+    for k in wanted:
+        pmf, stat = queue_pmf(process, counted[k], float(counted[k] @ moments.mean)), everyone[k].queue_length
+        if pmf is None:
+            left_out(result, "some distributions of queue lengths", "the queues are too long", "method heavy_traffic")
+        elif stat is not None:
+            add_pmf_outputs(result, stat, pmf, outputs)
+            _note_floor(result, stat)
+            if k in pair:
+                pmfs[k] = pmf
+    if pair and all(k in pmfs for k in pair):
+        add_joint_pmf(result, joint_pmf(process, [counted[k] for k in pair], [pmfs[k] for k in pair]))
+
+
+def _add_times(result: AnalysisResult, system: System, times: TimeDistributions, outputs: Outputs) -> None:
+    def add(stat: Stat | None, distribution: Distribution) -> None:
+        if stat is not None:
+            stat.tail = tail_points(outputs.times, np.array([distribution.tail(x) for x in outputs.times]))
+            stat.quantiles = quantile_points(
+                outputs.quantiles, np.array(list(map(distribution.quantile, outputs.quantiles)))
+            )
+            _note_floor(result, stat)
+
+    measures = [("sojourn_time", SOJOURN, system.visit_rates), ("waiting_time", WAITING, system.visit_rates)]
+    if system.has_routing:
+        measures.append(("end_to_end_time", END_TO_END, system.arrival_rates))
+    for name, what, rates in measures:
+        *stats, total = (getattr(entry, name) for entry in _everyone(result))
+        parts = [times.of_class(k, what, stat.mean) for k, stat in enumerate(stats)]
+        for stat, part in zip(stats, parts, strict=True):
+            add(stat, part)
+        if rates.any():
+            add(total, mixture((rates / rates.sum()).tolist(), parts))
+    for k, entry in enumerate(result.classes):
+        for sized in entry.by_size or []:
+            assert sized.waiting_time is not None
+            service = sized.size / system.capacity
+            wait = times.wait_by_size(k, service, sized.waiting_time.mean)
+            add(sized.waiting_time, wait)
+            add(sized.sojourn_time, wait.shifted(service))
+
+
+def _everyone(result: AnalysisResult) -> list[Measures]:
+    return [*result.classes, result.total]
+
+
+def _note_floor(result: AnalysisResult, stat: Stat) -> None:
+    if any(0 < point.probability < FLOOR for point in stat.tail or []):
+        result.warn("tiny_tail", f"Tail probabilities below {FLOOR:g} are not resolved. Read them as below {FLOOR:g}.")
