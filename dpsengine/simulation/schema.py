@@ -15,6 +15,8 @@ DEFAULT_PRECISION = 0.01
 ARRIVALS = 10**12
 TIME_LIMIT = 7 * 86_400
 INITIAL_JOBS = 10_000_000
+# The most jobs that a simulation holds at once, at 64 bytes each.
+JOBS_PRESENT = 12_000_000
 PATHS = 100
 PATH_VALUES = 2_000_000
 RESULT_KIND = "Which kind of result this is."

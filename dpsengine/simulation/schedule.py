@@ -1,0 +1,80 @@
+"""How a run is cut into numbered blocks, and how blocks are folded until it is done."""
+
+import math
+import secrets
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..model import limits
+from ..work import Folded, R, Work
+from .tally import Tally, decode, encode, merge
+
+# Work is counted in plain jobs, of which one core runs about ten million a second.
+FIRST_BLOCK, FULL_BLOCK = 100_000, 2_500_000
+# With no bound from the user, a precision that would take more than BUDGET is given up once PATIENCE is spent.
+BUDGET, PATIENCE = 1e10, 1e8
+BLOCKS_AHEAD = 256
+
+
+def seed_or_drawn(seed: int | None) -> int:
+    """The request's seed, or a new one."""
+    return secrets.randbelow(limits.SEED + 1) if seed is None else seed
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Blocks of first, first, 2·first, 4·first… items, and then of `full`, so that short runs stop early."""
+
+    first: int
+    full: int
+
+    def size(self, index: int) -> int:
+        """The items in one block."""
+        return min(self.first << min(max(index - 1, 0), self.full.bit_length()), self.full)
+
+    def start(self, index: int) -> int:
+        """The items in the blocks before one."""
+        growing = min(index, self.full.bit_length() + 1)
+        return sum(self.size(i) for i in range(growing)) + (index - growing) * self.full
+
+    def blocks_for(self, items: float) -> int:
+        """The fewest blocks that hold this many items."""
+        blocks, left = 1, min(items, 1e18) - self.first
+        while left > 0 and self.size(blocks) < self.full:
+            blocks, left = blocks + 1, left - self.size(blocks)
+        return blocks + max(math.ceil(left / self.full), 0)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a run may stop, how many blocks it is likely to take in all, and how far it has come."""
+
+    done: bool
+    blocks: int
+    progress: float
+
+
+class BlockWork(Work[R]):
+    """Work whose parts are tallies. Each has `blocks` = 1, and `wrapped_up` = 1 if a time limit cut it short."""
+
+    @abstractmethod
+    def judge(self, tally: Tally) -> Verdict:
+        """Whether the blocks so far are enough."""
+
+    def is_done(self, tally: Tally) -> bool:
+        """Whether the tally is the whole, reproducible answer."""
+        return not tally["wrapped_up"] and self.judge(tally).done
+
+    def fold(self, state: bytes | None, parts: Sequence[bytes]) -> Folded:
+        tally = {} if state is None else decode(state)
+        for part in parts:
+            tally = merge(tally, decode(part))
+            verdict = self.judge(tally)
+            if verdict.done and not tally["wrapped_up"]:
+                return Folded(encode(tally), done=True, wanted=int(tally["blocks"]), progress=1.0)
+        if not parts:
+            verdict = self.judge(tally)
+        folded = int(tally["blocks"])
+        wanted = min(max(verdict.blocks, folded + 1), folded + BLOCKS_AHEAD)
+        return Folded(encode(tally), done=False, wanted=wanted, progress=min(verdict.progress, 0.99))

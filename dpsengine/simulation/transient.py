@@ -1,0 +1,198 @@
+"""Mean queue lengths through time, over independent replications from a backlog."""
+
+import math
+import time
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..control import Control
+from ..errors import InvalidInput, numerical_guard
+from ..model.assemble import finite, left_out
+from ..model.base import Array
+from ..model.graph import reaches
+from ..model.results import Diagnostics, Interval
+from ..model.system import compile_model
+from ..work import Work
+from .jackknife import t_quantile
+from .means import UNSEEN
+from .records import CURSOR, SEEN
+from .schedule import BUDGET, FIRST_BLOCK, FULL_BLOCK, PATIENCE, BlockWork, Schedule, Verdict, seed_or_drawn
+from .schema import JOBS_PRESENT, TransientClassResult, TransientJob, TransientResult
+from .tally import Tally, decode, encode, scalars
+from .visits import class_visits, event_rate, visit_of
+
+if TYPE_CHECKING:
+    from .blueprint import Blueprint
+
+LONGEST_REPLICATION = 1e9
+# The fewest replications: as many as fit in the work of a full block, within these bounds.
+FEWEST_LONG, FEWEST_SHORT = 30, 500
+CROWDED = (
+    f"More than {JOBS_PRESENT:,} jobs would be present at once. Ask for earlier times, or use /v1/fluid, which is "
+    "accurate for queues this long."
+)
+
+
+class TransientWork(BlockWork[TransientResult]):
+    """Blocks of replications."""
+
+    def __init__(self, request: TransientJob) -> None:
+        self._request, self._system = request, compile_model(request.model)
+        self._seed, self.time_limit = seed_or_drawn(request.seed), request.time_limit
+        self._times, self._places = np.unique(np.array(request.times, float), return_inverse=True)
+        self._backlog = np.array(request.initial_amounts(), np.int64)
+        self._visits, self._doors = class_visits(self._system), list(range(len(self._backlog)))
+        self._add_initial_visits()
+        self._cost = self._replication_cost()
+        self._fewest = max(int(np.clip(FULL_BLOCK / self._cost, FEWEST_LONG, FEWEST_SHORT)), request.paths)
+        full = math.ceil(FULL_BLOCK / self._cost)
+        self._schedule = Schedule(min(max(math.ceil(FIRST_BLOCK / self._cost), self._fewest), full), full)
+        self.first_parts = self._schedule.blocks_for(self._fewest)
+
+    def _add_initial_visits(self) -> None:
+        for k, law in enumerate(self._request.initial_laws()):
+            if law is not None:
+                weights, own = self._request.model.classes[k].phase_weights or [], None
+                if len(set(weights)) > 1 and law.phases is not None:
+                    own = np.array(weights)[law.phases.positions]
+                self._doors[k] = len(self._visits)
+                self._visits.append(visit_of(k, law, self._system.weights[k], own))
+
+    def _replication_cost(self) -> float:
+        """The work of one replication, in plain jobs. Refuses one that cannot finish."""
+        system, end, classes = self._system, self._times[-1], len(self._backlog)
+        stages = np.array([visit.stages for visit in self._visits])
+        later = system.routing @ np.linalg.solve(np.eye(classes) - system.routing, stages[:classes])
+        initial = self._backlog @ (stages[self._doors] + later)
+        cost = float(initial + end * event_rate(system, self._visits[:classes]) + len(self._times) * (1 + classes / 16))
+        if cost > LONGEST_REPLICATION:
+            raise InvalidInput(
+                f"One replication would take about {cost:.1e} jobs, and the limit is {LONGEST_REPLICATION:.0e}. Ask "
+                "for earlier times, or use /v1/fluid, or a simulation job for the steady state.",
+                "/times",
+            )
+        growth = system.arrival_rates.sum() * (1 - 1 / system.load) if system.load > 1 else 0.0
+        if system.admission_limit is None and growth * end > JOBS_PRESENT:
+            raise InvalidInput(CROWDED, "/times")
+        return cost
+
+    @cached_property
+    def _blueprint(self) -> "Blueprint":
+        from .blueprint import Blueprint
+
+        return Blueprint(self._system, self._visits, self._doors)
+
+    def run_part(self, index: int, control: Control) -> bytes:
+        from . import events
+        from .replications import replicate
+        from .server import Server
+
+        started, first, wanted = time.perf_counter(), self._schedule.start(index), self._schedule.size(index)
+        server, gaps = Server(self._blueprint, self._seed, index), np.diff(self._times, prepend=0.0)
+        cursor, seen = np.array([(wanted, 0, 0, 0)], CURSOR), np.zeros((len(gaps), len(self._backlog)), SEEN)
+        paths = np.zeros((self._request.paths * (first < self._request.paths), *seen.shape))
+        while True:
+            server.refuel()
+            status = replicate(server.machine, server.rng, self._backlog, gaps, cursor, seen, paths[first:])
+            control.check()
+            if status == events.FULL and not server.grow():
+                raise InvalidInput(CROWDED, "/times")
+            if status == events.EMPTY or (status == events.PAUSED and control.should_wrap_up()):
+                break
+        tally = {"seen": seen.view("f8")} | ({"paths": paths} if len(paths) else {})
+        jobs, seconds = server.state["offered"], time.perf_counter() - started
+        return encode(tally | scalars(blocks=1, wrapped_up=status != events.EMPTY, jobs=jobs, seconds=seconds))
+
+    def _estimates(self, tally: Tally) -> tuple[Array, Array]:
+        """The mean queue lengths [time, class], and the half-widths of their intervals."""
+        seen, system = tally["seen"].view(SEEN), self._system
+        runs = seen["runs"][:, :1]
+        means = seen["jobs"] / runs
+        errors = np.sqrt(np.maximum(seen["jobs2"] / runs - means**2, 0) / (runs - 1))
+        # A class can hold jobs that no replication happened to have, or lack some that all of them had.
+        occurs = reaches(system.routing.T > 0, (system.arrival_rates > 0) | (self._backlog > 0))
+        unseen = UNSEEN / runs * occurs * (self._times[:, None] > 0)
+        return means, np.maximum(t_quantile(runs - 1) * errors, unseen)
+
+    def _relative_widths(self, means: Array, half_widths: Array) -> Array:
+        """By class. One that is empty at every time counts only if jobs keep coming to it."""
+        largest, widest = means.max(axis=0, initial=0), half_widths.max(axis=0, initial=0)
+        return np.where(
+            largest > 0, widest / largest, np.where((self._system.visit_rates > 0) & (widest > 0), np.inf, 0)
+        )
+
+    def judge(self, tally: Tally) -> Verdict:
+        runs, blocks = float(tally["seen"].view(SEEN)["runs"].min()), int(tally["blocks"])
+        if runs < self._fewest:
+            return Verdict(False, self.first_parts, runs / self._fewest / 2)
+        with np.errstate(all="ignore"):
+            widths = self._relative_widths(*self._estimates(tally))
+        factors = (np.minimum(widths, 1) / self._request.precision) ** 2
+        if self.time_limit is None:
+            work = runs * self._cost
+            factors = np.where(factors * work > BUDGET, PATIENCE / work, factors)
+        factor = max(float(factors.max()), 1.0)
+        # Where a class has hardly been seen the forecast is a guess, so it only doubles.
+        forecast = runs * (factor if widths.max() < 1 else min(factor, 2))
+        return Verdict(factor == 1, self._schedule.blocks_for(forecast), 1 / factor)
+
+    def finish(self, state: bytes) -> TransientResult:
+        tally = decode(state)
+        with numerical_guard():
+            means, half_widths = self._estimates(tally)
+            runs = tally["seen"].view(SEEN)["runs"][:, 0]
+            places = self._places[runs[self._places] > 0]
+            replications = int(runs[places].min()) if len(places) else 0
+            seconds, jobs, blocks = float(tally["seconds"]), int(tally["jobs"]), int(tally["blocks"])
+            result = TransientResult(
+                error_bound=finite(self._relative_widths(means[places], half_widths[places]).max()),
+                load=self._system.load,
+                times=self._times[places].tolist(),
+                classes=self._class_results(tally, places, means[places], half_widths[places], replications),
+                replications=replications,
+                partial=not self.is_done(tally),
+                diagnostics=Diagnostics(seconds=seconds, arrivals=jobs, blocks=blocks, seed=self._seed),
+            )
+        self._warn(result)
+        return result
+
+    def _class_results(
+        self, tally: Tally, places: Array, means: Array, half_widths: Array, replications: int
+    ) -> list[TransientClassResult]:
+        seen = tally["seen"].view(SEEN)[places]
+        departures = seen["departures"] / seen["runs"]
+        arrivals = (seen["jobs"] + seen["departures"]) / seen["runs"] - self._backlog
+        paths = tally["paths"][:replications, places].astype(int) if "paths" in tally else None
+        lows, highs = np.maximum(means - half_widths, 0).T.tolist(), (means + half_widths).T.tolist()
+        return [
+            TransientClassResult(
+                name=name,
+                load=self._system.loads[k],
+                queue_length=means[:, k].tolist(),
+                queue_length_ci=[Interval(low=low, high=high) for low, high in zip(lows[k], highs[k], strict=True)]
+                if replications > 1
+                else None,
+                arrivals=np.maximum(arrivals[:, k], 0).tolist(),
+                departures=departures[:, k].tolist(),
+                paths=None if paths is None else paths[:, :, k].tolist(),
+            )
+            for k, name in enumerate(self._system.names)
+        ]
+
+    def _warn(self, result: TransientResult) -> None:
+        if result.partial:
+            cut = "" if len(result.times) == len(self._request.times) else " Times not reached are left out."
+            result.warn("time_limit", f"The time limit came before the precision was met.{cut} Raise time_limit.")
+        elif result.error_bound is None or result.error_bound > self._request.precision:
+            result.warn("precision_not_met", f"The precision was not met: it would take more than {BUDGET:.0e} jobs. "
+                        "Give time_limit to run for longer.")  # fmt: skip
+        if self._request.sizes:
+            left_out(result, "response times by size", "a transient job follows queue lengths only", "/v1/fluid")
+
+
+def prepare(request: TransientJob) -> Work[TransientResult]:
+    """The work for a transient simulation."""
+    with numerical_guard():
+        return TransientWork(request)
