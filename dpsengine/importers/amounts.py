@@ -9,6 +9,7 @@ from ..model.base import Array, IntArray, quoted
 from . import names
 from .ledger import fail
 from .numerals import PERCENT, SIZE_UNITS, Notation, NumberColumn
+from .source import Source
 
 
 class SizeColumn:
@@ -17,7 +18,9 @@ class SizeColumn:
     A column that is not `certain` may turn out to hold probabilities.
     """
 
-    def __init__(self, name: str, notation: Notation, certain: bool = True) -> None:
+    def __init__(self, source: Source, column: int, notation: Notation, certain: bool = True) -> None:
+        _refuse_column_of_units(source, column + 1)
+        name = source.names[column]
         self._name, self._ledger = name, notation.ledger
         self._unit = names.size_unit(name) or "bytes"
         factors = {unit: factor / SIZE_UNITS[self._unit] for unit, factor in SIZE_UNITS.items()}
@@ -38,6 +41,14 @@ class SizeColumn:
             self._ledger.warn("units_converted", f"Sizes like 1.2 M were converted to {target}: k, M, G and T are "
                               "powers of 1000, and KiB to TiB of 1024. They are only as exact as their digits; "
                               "nfdump prints all digits with -N.")  # fmt: skip
+
+
+def _refuse_column_of_units(source: Source, column: int) -> None:
+    """Sizes in mixed units, with the units in the next column, would be read as if they had one."""
+    units = {cell.lower() for cell in source.cells(column)} if column < len(source.names) else set()
+    if len(units) > 1 and units <= SIZE_UNITS.keys() and any(len(unit) > 1 for unit in units):
+        fail(source.first_line, f"{names.label(source.names, column)} holds the units of the sizes. Write each unit in "
+             "the cell of its size, as in 1.5 MB.")  # fmt: skip
 
 
 def scaled(sizes: Array, lines: IntArray, scale: float) -> Array:

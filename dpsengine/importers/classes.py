@@ -43,7 +43,7 @@ class Labels:
     def _add(self, cell: str) -> None:
         name = unicodedata.normalize("NFC", " ".join(cell.split())).encode(errors="replace").decode()
         name = name[: limits.NAME_LENGTH] or EMPTY
-        key = unicodedata.normalize("NFKC", name).casefold()
+        key = unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
         self._codes[cell] = len(self._spellings)
         self._spellings.append(name)
         self._class_of_code.append(self._class_of_key.setdefault(key, len(self._class_of_key)))

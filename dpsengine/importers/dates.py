@@ -14,7 +14,8 @@ from .schema import DateOrder
 
 #: The text before the clock time, hours, minutes, seconds, and the text after it.
 CLOCK = re.compile(r"(.{0,48}?)(?<![\d+])(\d{1,2}):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?(.{0,64})", re.S)
-_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)[T _-]?([012]\d)([0-5]\d)([0-5]\d)(?!\d)")
+_COMPACT_DATE = r"(?:19[7-9]|20[0-4])\d(?:0[1-9]|1[0-2])[0-3]\d"
+_COMPACT = re.compile(rf"({_COMPACT_DATE})[T _-]?([012]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _AFTER = re.compile(
     r"\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*(?P<zone>[a-z]{1,5}\b)?\s*"
     r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?(?:\s*(?:[a-z]{1,5}\b|\(.*\)|\[.*\]))?)?"
@@ -60,13 +61,13 @@ def split_time(cell: str) -> tuple[str, ...]:
 
 
 def is_compact(cell: str) -> bool:
-    """Whether a cell that looks like a number is a time like 20240131120000."""
-    return _COMPACT.match(cell.strip()) is not None
+    """Whether a cell that looks like a number is a time like 20240131 or 20240131120000."""
+    return bool(_COMPACT.match(cell.strip()) or re.fullmatch(_COMPACT_DATE, cell.strip()))
 
 
 def time_parts(cell: str) -> tuple[bool, bool]:
     """Whether a cell has a date, and whether it has a clock time. Neither, if it is not a time."""
-    if len(cell) > 120 or not re.search(r"\d[-/.: T年]", cell):
+    if len(cell) > 120 or not (re.search(r"\d[-/.: T年]", cell) or is_compact(cell)):
         return False, False
     before, *_, after = split_time(cell)
     try:
@@ -79,7 +80,7 @@ def read_day(before: str, after: str, order: DateOrder | None) -> Day:
     """Read the text around a clock time. A `ValueError` completes the sentence "the time …"."""
     match = _AFTER.fullmatch(after.lower().replace("\u2212", "-"))
     if match is None:
-        raise ValueError(f"ends in {quoted(after)}, which is not a time zone.")
+        raise ValueError(f"ends in {quoted(after)}, which is neither seconds nor a time zone.")
     zone = match["zone"] or ""
     offset = _ZONE_HOURS[zone] * 3600 if zone in _ZONE_HOURS else None
     if match["sign"]:

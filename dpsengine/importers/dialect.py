@@ -88,18 +88,18 @@ def find_dialect(lines: Sequence[Line], given: str | None) -> Dialect:
     return candidates[scores.index(max(scores))]
 
 
-def _score(rows: list[list[str]]) -> tuple[bool, bool, int, int]:
+def _score(rows: list[list[str]]) -> tuple[bool, bool, int, int, bool]:
     width = commonest(len(row) for row in rows if any(character.isdecimal() for cell in row for character in cell))
     even = [row for row in rows if len(row) == width]
     values = [cell for row in even for cell in row if is_value(cell)]
     header = any(sum(map(names.is_known, row)) > 1 and not any(map(is_value, row)) for row in even[:20])
     digits = sum(character.isdecimal() for cell in values for character in cell)
-    return width > 1, header, digits, len(even)
+    return width > 1, header, digits, len(even), len(values) == width * len(even)
 
 
 def is_one_column(lines: Sequence[Line], dialect: Dialect, expected: bool) -> bool:
     """Whether lines that `dialect` splits, like `12,5` or `3 KB`, are single numbers. Refuses if nothing tells."""
-    data = [(number, text.strip()) for number, text in lines if re.match(r"\s*[-+.]?\d", text)]
+    data = [(number, text.strip()) for number, text in lines if re.match(r'\s*"?[-+.]?\d', text)]
     split = [row for row in (dialect.cells(text) for _, text in data) if len(row) > 1]
     if not split or sum(is_number(text) for _, text in data) < 0.8 * len(data):
         return False
@@ -109,11 +109,12 @@ def is_one_column(lines: Sequence[Line], dialect: Dialect, expected: bool) -> bo
     ends = [rough_value(row[-1]) for row in split]
     steps = [after - before for before, after in pairwise(ends)]
     in_order = max(sum(step >= 0 for step in steps), sum(step <= 0 for step in steps)) >= 0.7 * len(steps)
-    if (in_order and max(ends) in (1, 100)) or (above and len(above[-1]) > 1 and all(map(names.is_known, above[-1]))):
+    header = [cell for cell in above[-1] if cell] if above and len(above[-1]) > 1 else []
+    if (in_order and max(ends) in (1, 100)) or (header and all(map(names.is_known, header))):
         return False
     if len(data) - len(split) > 1 or (above and len(above[-1]) == 1 and names.is_size(above[-1][0])):
         return True
-    if dialect.delimiter == "," and not (above and len(above[-1]) > 1):
+    if dialect.delimiter == "," and not header:
         number, text = next(line for line in data if "," in line[1])
         fail(number, f"{quoted(text)} may be one number or two. Set layout=samples for one column, or "
              "delimiter=comma for two.")  # fmt: skip

@@ -9,6 +9,7 @@ from . import names
 from .dates import time_parts
 from .dialect import Dialect, commonest, is_value
 from .ledger import fail
+from .numerals import rough_value
 from .source import Head, Line
 
 _MISSING = re.compile(r"-?|[+-]?(nan|inf|infinity)|n/?a|null|none|#.*[!?]|#n/a", re.I)
@@ -55,10 +56,12 @@ def find_header(head: Head, dialect: Dialect) -> Header:
         line, header = lines[top], fitted[top]
         units = [r for r in range(top + 1, start) if names.is_units_row(rows[r])]
     for r in units:
-        header = [f"{name} ({unit})" if names.words(unit) else name
+        header = [f"{name} ({unit.strip('([])')})" if names.words(unit) else name
                   for name, unit in zip(header, rows[r] + [""] * len(header), strict=False)]  # fmt: skip
     header = header[: max(_filled(header), width)] if header else [""] * width
-    titles = [lines[r] for r in range(start) if r != top and r not in units]
+    # One cell with a digit in it may as well be a damaged first row, so it is shown as a title.
+    doubtful = width == 1 and not names.is_known(header[0]) and any(map(str.isdecimal, header[0]))
+    titles = [lines[r] for r in range(start) if (r != top or doubtful) and r not in units]
     data = [row for row, found in zip(rows[start:], places[start:], strict=True) if found]
     return Header(header, line, lines[start][0], titles, len(units), data)
 
@@ -94,7 +97,7 @@ def _best_header(rows: list[Cells], usual: set[int]) -> int | None:
         named = [cell for cell in above if not _MISSING.fullmatch(cell)]
         if any(map(is_value, above)) or not named:
             return False
-        if sum(map(names.is_known, row)) >= min(len(usual), 2):
+        if sum(map(names.is_known, row)) >= min(len(usual) - (len(row) > 1 and not row[0]), 2):
             return True
         return len(named) >= max(len(usual) - 1, min(len(usual), 2)) and not any(cell[0].isdecimal() for cell in named)
 
@@ -107,7 +110,7 @@ def _best_header(rows: list[Cells], usual: set[int]) -> int | None:
 def _is_damaged_row(row: Cells, values: set[int], width: int, dialect: Dialect, below_header: bool) -> bool:
     """Whether a line above the first whole row is data too. A number alone is not: it states the mean."""
     if width > 1 and _filled(row) == 1 and values and (len(row) == 1 or not below_header):
-        return False
+        return rough_value(row[0]) == 0
     if below_header:
         return not names.is_units_row(row) or (width == 1 and bool(_MISSING.fullmatch(row[0])))
     if names.has(row[0], ("mean", "average", "avg")):

@@ -13,7 +13,7 @@ from .amounts import SizeColumn, scaled
 from .classes import Labels
 from .ledger import Ledger
 from .logs import recognise_log
-from .numerals import Notation, rough_value
+from .numerals import Notation, is_number, rough_value
 from .schema import TraceFormat, TraceOptions
 from .source import Head, Rows, Source
 from .stamps import WrittenTimes
@@ -45,11 +45,12 @@ def read_jobs(file: BinaryIO, options: TraceOptions, ledger: Ledger, control: Co
     size = find_size(source, options, time + label, ledger)
     if size in time:
         raise InvalidInput("The times and the sizes are the same column. Set time_column and size_column.")
-    numeric = [size, *time] if is_numeric(source, time[0]) and len(time) == 1 else [size]
+    plain = source.mostly(time[0], is_number) if options.time_unit else is_numeric(source, time[0])
+    numeric = [size, *time] if plain and len(time) == 1 else [size]
     notation = Notation(options, source.delimiter, [cell for k in numeric for cell in source.cells(k)], ledger)
     unit = options.time_unit or names.time_unit(source.names[time[0]])
     times = NumericTimes(unit, notation) if len(numeric) > 1 else WrittenTimes(options, ledger)
-    sizes = SizeColumn(source.names[size], notation)
+    sizes = SizeColumn(source, size, notation)
     labels = Labels(options.max_classes)
     _warn_of_reverse_bytes(source, size, ledger)
 

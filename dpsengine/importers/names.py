@@ -32,8 +32,10 @@ NOT_ARRIVAL = _set(
 OTHER = _set("id index row no status code port pid year user class type priority weight duration latency")
 CCDF = _set("ccdf complementary survival sf tail exceedance")
 CDF = _set("cdf ecdf cum cumul cumulative cumulated cumprob percentile quantile kumuliert")
-COUNT = _set("count counts flows jobs requests messages files hits frequency freq occurrences number num n anzahl")
-SHARE = _set("probability prob p pmf pdf density percent percentage pct % fraction share proportion")
+COUNT = _set(
+    "count counts flows jobs requests messages files hits frequency freq occurrences number num n anzahl häufigkeit"
+)
+SHARE = _set("probability prob p pmf pdf density percent percentage pct % fraction share proportion anteil")
 LOW = _set("lo low lower from min start left begin")
 HIGH = _set("hi high upper to max end right")
 _KNOWN = SIZE | TIME | CCDF | CDF | COUNT | SHARE | LOW | HIGH
@@ -95,7 +97,9 @@ def size_unit(name: str) -> str | None:
 
 def best(names: Sequence[str], columns: list[int], groups: list[set[str]]) -> list[int]:
     """Those of `columns` whose names are in the first group that has any, or else all of them."""
-    return next(filter(None, ([k for k in columns if bare(names[k]) in group] for group in groups)), columns)
+    return next(
+        filter(None, ([k for k in columns if {key(names[k]), bare(names[k])} & group] for group in groups)), columns
+    )
 
 
 def label(names: Sequence[str], column: int) -> str:

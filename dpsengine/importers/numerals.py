@@ -67,19 +67,22 @@ class Notation:
         self._elsewhere = decimal_mark(sample)
         self._delimiter = delimiter
 
-    def resolve(self, cell: str, line: int) -> str:
-        """The mark for a column that has only cells like 1,234 or 1.234."""
-        if self._elsewhere is not None:
+    def resolve(self, cell: str, line: int, fractional: bool) -> str:
+        """The mark for a column with only cells like 1,234 or 1.234. `fractional` is whether decimals are usual."""
+        own, name = (",", "comma") if "," in cell else (".", "point")
+        # Semicolons come with decimal commas, so a decimal point in another column proves little there.
+        if self._elsewhere is not None and (fractional or (self._delimiter, own, self._elsewhere) != (";", ".", ".")):
             return self._elsewhere
-        if "." in cell and self._delimiter == ",":
+        if own == "." and self._delimiter == ",":
             return "."
-        mark = "comma" if "," in cell else "point"
-        doubt = f"the {mark} in {quoted(cell.strip())} may be a decimal mark or may separate thousands."
-        if self._delimiter == ";" or ("," in cell and self._delimiter != ","):
-            fail(line, f"{doubt} Name the decimal mark with decimal=point or decimal=comma.")
-        self.ledger.warn("decimal_assumed", f"Line {line}: {doubt} It was read with decimal=point; the other "
-                         "reading is decimal=comma.")  # fmt: skip
-        return "."
+        doubt = f"the {name} in {quoted(cell.strip())} may be a decimal mark or may separate thousands."
+        advice = "Name the decimal mark with decimal=point or decimal=comma."
+        if not fractional and (self._delimiter == ";" or (own == "," and self._delimiter != ",")):
+            fail(line, f"{doubt} {advice}")
+        decimal = fractional or own == "."
+        self.ledger.warn("decimal_assumed", f"Line {line}: {doubt} It was read as the "
+                         f"{'first' if decimal else 'second'}. {advice}")  # fmt: skip
+        return own if decimal else "."
 
 
 class NumberColumn:
@@ -118,7 +121,11 @@ class NumberColumn:
     def _resolve(self, cells: list[str], lines: Sequence[int]) -> str | None:
         for cell, line in zip(cells, lines, strict=True):
             if ("." in cell or "," in cell) and _match(cell, ".") and _match(cell, ","):
-                return self._notation.resolve(cell, line)
+                # Times are seldom whole thousands from the first row to the last.
+                fractional = self._lowest < 0 and not any(
+                    text.strip().isdecimal() and text.strip("0 ") for text in cells
+                )
+                return self._notation.resolve(cell, line, fractional)
         return None
 
     def _plain(self, cell: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
@@ -52,7 +53,10 @@ def roles_by_name(source: Source, options: SizesOptions, ledger: Ledger) -> Role
     numeric = [k for k in range(len(header)) if source.mostly(k, lambda cell: is_number(cell) or is_range(cell))]
     size = None if options.size_column is None else names.find(header, options.size_column, "size_column")
     edges = _edges(source, [k for k in numeric if size in (None, k)])
-    share = _share(source, options, [k for k in numeric if k != size and k not in edges], bool(edges))
+    # A column that is named as probabilities and holds none is an error, not a reason to read samples.
+    named = [k for k, name in enumerate(header) if stated_layout(name) in ("cdf", "ccdf") or not source.cells(k)]
+    free = [k for k in sorted({*numeric, *named}) if k != size and k not in edges]
+    share = _share(source, options, free, bool(edges))
     if share is not None and share in (size, *edges):
         fail(source.first_line, "the sizes and the probabilities are the same column. Check probability_column.")
     others = [k for k in numeric if k not in (share, size, *edges)]
@@ -63,14 +67,13 @@ def roles_by_name(source: Source, options: SizesOptions, ledger: Ledger) -> Role
     if size is None:
         best = names.best(header, sized, names.BEST_SIZES)
         if len(best) > 1:
-            fail(source.first_line, f"the sizes could be in any of the columns {names.listed(header, best)}. Name "
-                 "one with size_column.")  # fmt: skip
+            _ask(source, "sizes", best, "size_column")
         size = next(iter(best), None)
     spare = [k for k in others if k != size and not names.has(header[k], names.OTHER | names.TIME)]
     if size is not None:
         open_share = share is None and options.layout != "samples" and source.format == "csv"
         return Roles(size, share=_partner_of_size(source, size, spare, options, ledger) if open_share else share)
-    if not 0 < len(spare) <= UNNAMED_COLUMNS:
+    if not 0 < len(spare) <= UNNAMED_COLUMNS or source.format != "csv":
         fail(source.first_line, f"none of the columns ({names.listed(header, range(len(header)))}) is known to hold "
              "sizes. Name one with size_column, and put each size on a row of its own.")  # fmt: skip
     return Roles(share=share, spare=tuple(spare))
@@ -97,8 +100,7 @@ def _share(source: Source, options: SizesOptions, free: list[int], bins: bool) -
     groups.append([k for k in free if names.has(header[k], names.SHARE) and not names.is_size(header[k])])
     found = next(filter(None, groups), [])
     if len(found) > 1 and not all(stated_layout(header[k]) == "histogram" for k in found):
-        fail(source.first_line, f"the probabilities could be in any of the columns {names.listed(header, found)}. "
-             "Name one with probability_column.")  # fmt: skip
+        _ask(source, "probabilities", found, "probability_column")
     return found[0] if found else None
 
 
@@ -132,19 +134,18 @@ def roles_by_numbers(
         return Roles(spare[0], spare[1], spare[2] if roles.share is None else roles.share, tuple(spare[2:]))
     needed = 2 if roles.share is None and options.layout != "samples" else 1
     for k in reversed(roles.spare):
-        if len(spare) > needed and np.ptp(columns[k]) == 0 and (len(columns[k]) > 1 or k == roles.spare[1]):
+        if len(spare) > needed and len(columns[k]) > 1 and 0 < columns[k].min() == columns[k].max():
             spare.remove(k)
     if len(spare) > 1 and any(header) and not header[spare[0]] and is_index(columns[spare[0]]):
         del spare[0]
     if len(spare) == 1:
         return Roles(spare[0], share=roles.share)
     if needed == 1 or (len(spare) > 2 and not any(top_of(columns[k]) for k in spare[1:])):
-        fail(source.first_line, f"the sizes could be in any of the columns {names.listed(header, spare)}. Set "
-             "size_column, and probability_column unless each row is one job.")  # fmt: skip
+        _ask(source, "sizes", spare, "size_column, and any counts or probabilities with probability_column")
     size, share = _pair(spare, columns)
     if len(spare) > 2 or size > share:
-        ledger.warn("columns_assumed", f"Sizes were read from {names.label(header, size)} and probabilities from "
-                    f"{names.label(header, share)}. If that is wrong, set size_column and probability_column.")  # fmt: skip
+        read = f"Sizes were read from {names.label(header, size)} and probabilities from {names.label(header, share)}."
+        ledger.warn("columns_assumed", f"{read} If that is wrong, set size_column and probability_column.")
     return Roles(size, share=share)
 
 
@@ -156,9 +157,8 @@ def _pair(spare: list[int], columns: dict[int, Array]) -> tuple[int, int]:
         numbered = is_index(first) and spare[1] != share and _rises_with(first, second) == 1
         return spare[numbered], share
     reverse_cdf = top_of(first) is not None and _rises_with(second, first) == 1 and second.max() > first.max()
-    if not top_of(second) and (
-        reverse_cdf or (first.max() <= 1 and second.max() > 100 and _rises_with(second, first) > 0.7)
-    ):
+    reverse_fractions = first.max() <= 1 and second.max() > 100 and _rises_with(second, first) > 0.7
+    if not top_of(second) and (reverse_cdf or reverse_fractions):
         return spare[1], spare[0]
     return spare[0], spare[1]
 
@@ -176,4 +176,11 @@ def _partner_of_size(source: Source, size: int, spare: list[int], options: Sizes
         ledger.warn("columns_unused", f"Each row was read as one job, without the columns "
                     f"{names.listed(source.names, varied)}. If one holds counts or probabilities, name it with "
                     "probability_column.")  # fmt: skip
-    return found[-1] if found else None
+    if len(found) > 1:
+        _ask(source, "probabilities", found, "probability_column")
+    return found[0] if found else None
+
+
+def _ask(source: Source, what: str, columns: list[int], option: str) -> NoReturn:
+    fail(source.first_line, f"the {what} could be in any of the columns {names.listed(source.names, columns)}. Name "
+         f"one with {option}.")  # fmt: skip

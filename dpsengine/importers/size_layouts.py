@@ -26,20 +26,21 @@ def recognise_layout(rows: SizeRows, shares: Array, ledger: Ledger) -> SizesLayo
     top = top_of(shares)
     if rows.highs is not None and (adds_up or (whole and not rows.percent)):
         return "histogram"
-    if top and not falls:
+    flat = len(shares) > 1 and shares.min() == shares.max()
+    if top and not falls and not flat:
         return "cdf"
-    if never_rises and ((top and shares.min() == 0) or (shares.max() <= 1 and not adds_up)):
+    if never_rises and not flat and ((top and shares.min() == 0) or (shares.max() <= 1 and not adds_up)):
         return "ccdf"
-    if adds_up and (falls or ordered[0] > 0) and not (whole and is_index(rows.sizes)):
-        return "histogram"
-    # A CDF with a fault in it must be refused as that, and not be read as counts.
-    if falls <= max(1, len(shares) / 5) and not (never_rises and len(shares) > 2):
-        return "cdf"
-    if not whole or rows.percent or top or is_index(rows.sizes) or (np.diff(rows.sizes) <= 0).any():
-        fail(rows.lines[0], f"{rows.share_name} does not rise to 1 or 100 as a CDF does, and nothing tells what else "
-             "it holds. Set layout=histogram for counts, or layout=samples and size_column for one job a row.")  # fmt: skip
-    ledger.warn("layout_assumed", f"The whole numbers in {rows.share_name} are no CDF, so they were read as the count "
-                "of each size. If that is wrong, set layout.")  # fmt: skip
+    numbered = whole and is_index(rows.sizes)
+    if not (adds_up and (falls or ordered[0] > 0) and not numbered):
+        # A CDF with a fault in it must be refused as that, and not be read as counts.
+        if falls <= max(1, len(shares) / 5) and not (flat or (never_rises and len(shares) > 2)):
+            return "cdf"
+        if not whole or rows.percent or top or numbered or (np.diff(rows.sizes) <= 0).any():
+            fail(rows.lines[0], f"{rows.share_name} does not rise to 1 or 100 as a CDF does. Set layout=histogram if "
+                 "it holds counts or shares, or layout=samples and size_column for one job a row.")  # fmt: skip
+    ledger.warn("layout_assumed", f"The numbers in {rows.share_name} are no CDF, so they were read as the count or "
+                "share of each size. If that is wrong, set layout.")  # fmt: skip
     return "histogram"
 
 
@@ -81,7 +82,7 @@ def cumulative(rows: SizeRows, shares: Array, layout: SizesLayout, ledger: Ledge
         return _complement(rows, shares, max(top, shares.max()), ledger)
     if shares[-1] < top * (1 - ROUNDING):
         fail(rows.lines[-1], f"the CDF ends at {shares[-1]:.10g}, not at 1 or 100, so the largest sizes are missing. "
-             "Add them, or set layout=cumulative_counts to stretch the CDF, or layout=histogram if it is none.")  # fmt: skip
+             "Add them, or set layout=cumulative_counts to stretch it, or layout=histogram for counts.")  # fmt: skip
     if abs(shares[-1] / top - 1) > 1e-9:
         ledger.warn("cdf_rescaled", f"The CDF ends at {shares[-1]:.10g} on line {rows.lines[-1]}, and was stretched to "
                     f"end at {top:g}. If the largest sizes are missing, the mean is too low.")  # fmt: skip

@@ -50,7 +50,7 @@ def read_size_rows(file: BinaryIO, options: SizesOptions, ledger: Ledger, contro
     roles = roles_by_name(source, options, ledger)
     sample = [cell for k in roles.columns for cell in source.cells(k)]
     notation = Notation(options, source.delimiter, sample, ledger)
-    readers = {k: SizeColumn(source.names[k], notation, k not in roles.spare) for k in roles.columns}
+    readers = {k: SizeColumn(source, k, notation, k not in roles.spare) for k in roles.columns}
     lines, columns = _read(source, roles, readers, notation)
     if roles.size is None:
         roles = roles_by_numbers(roles, columns, source, options, ledger)

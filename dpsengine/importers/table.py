@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ..model.base import quoted
 from . import names
+from .dates import time_parts
 from .dialect import DELIMITERS, Dialect, commonest, find_dialect, is_value
 from .header import FIELDS, find_header, is_separator_hint
 from .ledger import Ledger, fail
@@ -15,7 +16,6 @@ from .source import BLANK, COMMENT, Head, Rows, Source
 
 _TOTAL = r"(?:grand |sub)?totals?|gesamt|summe"
 _STATISTIC = r"sum|summary|mean|average|no match(?:ing|ed) flows"
-_NFDUMP_SUMMARY = r"flows\W+bytes\W+packets\W+avg"
 # The first columns of `nfdump -o csv`, which `-q` leaves unnamed.
 _NFDUMP_NAMES = ["ts", "te", "td", "sa", "da", "sp", "dp", "pr", "flg", "fwd", "stos", "ipkt", "ibyt", "opkt", "obyt"]
 _NFDUMP_HEADERS = [{"ts", "ibyt"}, {"firstseen", "srcaddr", "bytes"}, {"dateflowstart", "inbyte"}]
@@ -52,14 +52,14 @@ class Table(Source):
         if any(any(row[len(self.names) :]) for row in header.rows if len(row) == self._regular):
             self._regular = len(self.names)
         repeated = f"|{re.escape(self._header_text)}" if self._header_text else ""
-        words = rf'[\s,;|"]*+(?:{_TOTAL}|{_STATISTIC}|{_NFDUMP_SUMMARY})'
+        words = rf'[\s,;|"]*+(?:{_TOTAL}|{_STATISTIC})'
         self._odd = re.compile(rf"(?!\d)(?:{BLANK.pattern}|{COMMENT.pattern}|{words}{repeated})", re.I)
-        self._in_summary = False
+        self._summary_lines = 0
 
     def rows(self, columns: Sequence[int]) -> Iterator[Rows]:
         blocks = self._head.blocks(self._start, self._ledger)
         for numbers, lines in join_quoted_lines(blocks, self.delimiter, self._ledger):
-            if self._in_summary or any(map(self._odd.match, lines)):
+            if self._summary_lines or any(map(self._odd.match, lines)):
                 kept = [k for k, text in enumerate(lines) if self._is_data(numbers[k], text, columns)]
                 numbers, lines = [numbers[k] for k in kept], [lines[k] for k in kept]
             rows, widths = self._split(lines, max(columns))
@@ -98,11 +98,7 @@ class Table(Source):
 
     def _is_data(self, number: int, text: str, columns: Sequence[int]) -> bool:
         """Account for a line that is not a row."""
-        if not self._odd.match(text):
-            if self._in_summary:
-                self._in_summary = False
-                self._ledger.ignored += 1
-                return False
+        if not self._summary_lines and not self._odd.match(text):
             return True
         if BLANK.match(text):
             return False
@@ -112,14 +108,15 @@ class Table(Source):
         cells = self._dialect.cells(text)
         used = [cells[column] if column < len(cells) else "" for column in columns]
         word = next(filter(None, cells), "").rstrip(":")
-        self._in_summary = re.match(rf"\W*{_NFDUMP_SUMMARY}", text, re.I) is not None
-        if (
-            self._in_summary
-            or text.strip().lower() == self._header_text.lower()
-            or (re.fullmatch(_STATISTIC, word, re.I) and not any(map(is_value, used)))
-        ):
+        statistic = re.fullmatch(_STATISTIC, word, re.I)
+        in_summary = self._summary_lines > 0 and not any(any(time_parts(cell)) for cell in used)
+        # nfdump ends with the word Summary, a line of names and a line of numbers.
+        starts_summary = word.lower() == "summary" and self.format == "nfdump"
+        self._summary_lines = 2 if starts_summary else self._summary_lines - 1 if in_summary else 0
+        repeats_header = text.strip().lower() == self._header_text.lower()
+        if in_summary or repeats_header or (statistic and not any(map(is_value, used))):
             self._ledger.ignored += 1
-        elif re.fullmatch(_TOTAL, word, re.I) or (re.fullmatch(_STATISTIC, word, re.I) and not is_value(used[0])):
+        elif re.fullmatch(_TOTAL, word, re.I) or (statistic and not is_value(used[0])):
             self._ledger.skip("totals_skipped", number, f"{quoted(text.strip())}.")
         else:
             return True

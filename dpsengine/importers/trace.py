@@ -159,7 +159,7 @@ def _check_arrivals(
     found: _Arrivals, starts: IntArray | None, options: TraceOptions, ledger: Ledger
 ) -> arrivals.Pattern:
     batched = starts is not None
-    if batched or options.include_trace:
+    if batched or options.include_trace or found.tick >= 60:
         arrivals.check_ties(found.times, found.tick, batched, ledger)
     if starts is None:
         streams = {"Arrivals": found.times} | arrivals.class_streams(found.times, found.members, found.names)

@@ -74,7 +74,7 @@ def _is_instant(source: Source, column: int) -> bool:
         value = rough_value(cell) if cell.count(".") < 2 else np.nan
         return any(FIRST_EPOCH <= value / 1000**power <= LAST_EPOCH for power in range(4))
 
-    if source.mostly(column, lambda cell: any(time_parts(cell)) or is_compact(cell)):
+    if source.mostly(column, lambda cell: any(time_parts(cell))):
         return True
     # Large sizes are in the range of epoch times too, but are not all close together.
     values = [rough_value(cell) for cell in source.cells(column) if is_epoch(cell)]
