@@ -3,7 +3,12 @@
 from collections.abc import Callable
 from pkgutil import resolve_name
 
-PACKAGES = {"exact": "exact distributions", "simulation": "the simulator", "ctmc": "the Markov-chain solver"}
+PACKAGES = {
+    "exact": "exact distributions",
+    "simulation": "the simulator",
+    "ctmc": "the Markov-chain solver",
+    "planning": "the planner",
+}
 
 
 def warm_up(announce: Callable[[str], None] | None = None) -> None:

@@ -6,6 +6,7 @@ E(B − x)⁺ and the tail, both in relative terms, from the small sizes to wher
 
 import math
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.optimize import nnls
@@ -93,7 +94,18 @@ def fit_phase_type(law: Law, most_phases: int, control: Control) -> GammaMixture
     return GammaMixture(shares, shapes, np.append(best.scales * law.mean, 0))
 
 
+# Plans and sweeps solve many variants of one system, which share their laws.
+_FITS: WeakKeyDictionary[Law, dict[int, Law]] = WeakKeyDictionary()
+
+
 def fitted_system(system: System, control: Control) -> System:
     """The system with each size that is not phase-type replaced by a fit."""
     most = int(np.clip(PHASES_PER_MODEL // sum(law.phases is None for law in system.laws), 4, PHASES_PER_CLASS))
-    return replace(system, laws=tuple(law if law.phases else fit_phase_type(law, most, control) for law in system.laws))
+
+    def stand_in(law: Law) -> Law:
+        fits = _FITS.setdefault(law, {})
+        if most not in fits:
+            fits[most] = fit_phase_type(law, most, control)
+        return fits[most]
+
+    return replace(system, laws=tuple(law if law.phases else stand_in(law) for law in system.laws))

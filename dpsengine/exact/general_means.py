@@ -5,8 +5,8 @@ A class-k job that has been present for virtual time v is delayed at the mean ra
     y_k(v) = g_k + mates_k(v) + Σ_j ∫₀^∞ y_j(u) c_j(u + v) du + ∫₀^v c(v − u) y_k(u) du
 
 with c_j(v) = λ_j g_j F̄_j(g_j v) and c = Σ c_j. It is collocated at the middles of cells. The last integral takes y
-as linear in each cell: at high load its slope decides how fast the queue forgets, even when c is far narrower than
-a cell. Grids are halved until their extrapolations agree.
+as a parabola in each cell: at high load its shape decides how fast the queue forgets, even when c is far narrower
+than a cell. Grids are halved until their extrapolations agree.
 """
 
 import math
@@ -19,7 +19,7 @@ from scipy.linalg import solve_triangular
 from ..control import Control
 from ..model.base import Array
 from ..model.system import System
-from .grid import backward_slopes, cell_edges, halved
+from .grid import backward_parabolas, cell_edges, halved
 
 TOLERANCE = 1e-4
 MOST_CELLS = 2600
@@ -46,7 +46,9 @@ class _LoadTable:
             if system.has_batches and system.k2[j].any():
                 self.batched[j] = own
             control.check()
-        self._areas = np.append(0.0, np.cumsum(np.diff(self.times) * (self.load[:-1] + self.load[1:]) / 2))
+        gaps, low, high = np.diff(self.times), self.load[:-1], self.load[1:]
+        self._once = np.append(0.0, np.cumsum(gaps * (low + high) / 2))
+        self._twice = np.append(0.0, np.cumsum(gaps * (self._once[:-1] + gaps * (2 * low + high) / 6)))
 
     def ahead(self, load: Array, middles: Array, edges: Array) -> Array:
         """The matrix of ∫ y(u) c(u + v) du. The last cell reaches to infinity."""
@@ -59,24 +61,24 @@ class _LoadTable:
         lags = np.maximum(middles[:, None] - edges, 0)
         load = np.interp(lags, self.times, self.load)
         matrix = np.diff(load, axis=1)
-        # Only cells that are not tiny beside their lag have a slope that counts, or that rounding leaves intact.
-        rows, cells = np.nonzero((lags[:, :-1] > 0) & (lags[:, :-1] < 1e3 * np.diff(edges)))
-        far, near = (rows, cells), (rows, cells + 1)
-        left, right = edges[cells] - middles[cells], np.minimum(edges[cells + 1], middles[rows]) - middles[cells]
-        moment = (
-            right * load[near]
-            - left * load[far]
-            - self._area(lags[far], load[far])
-            + self._area(lags[near], load[near])
-        )
-        for back, weights in enumerate(backward_slopes(middles)):
+        # Only cells that are not tiny beside their lag have a shape that counts, or that rounding leaves intact.
+        rows, cells = np.nonzero((lags[:, :-1] > 0) & (lags[:, :-1] < 300 * np.diff(edges)))
+        first, second = np.zeros((2, len(rows)))  # ∫ (u − middle)^n c(v − u) du over the cell, by parts
+        for sign, edge in ((-1, cells), (1, cells + 1)):
+            offset, at_edge = np.minimum(edges[edge], middles[rows]) - middles[cells], load[rows, edge]
+            once, twice = self._integrals(lags[rows, edge], at_edge)
+            first += sign * (offset * at_edge + once)
+            second += sign * (offset * (offset * at_edge + 2 * once) + 2 * twice)
+        for back, (slopes, bends) in enumerate(zip(*backward_parabolas(middles), strict=True)):
             kept = cells >= back
-            matrix[rows[kept], cells[kept] - back] += (moment * weights[cells])[kept]
+            matrix[rows[kept], cells[kept] - back] += (first * slopes[cells] + second * bends[cells])[kept]
         return matrix
 
-    def _area(self, lags: Array, load: Array) -> Array:
+    def _integrals(self, lags: Array, load: Array) -> tuple[Array, Array]:
+        """e integrated once and twice from 0, at lags where it has the values `load`."""
         before = np.searchsorted(self.times, lags, side="right") - 1
-        return self._areas[before] + (lags - self.times[before]) * (self.load[before] + load) / 2
+        gap, low, once = lags - self.times[before], self.load[before], self._once[before]
+        return once + gap * (low + load) / 2, self._twice[before] + gap * (once + gap * (2 * low + load) / 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,22 +144,21 @@ class GeneralMeans:
         edges = cell_edges(system.laws, system.weights, system.load, np.ravel(sizes / system.weights[:, None]))
         table = _LoadTable(system, edges, control)
         services = np.column_stack([system.mean_sizes, np.tile(sizes, (len(system.names), 1))])
-        coarse = None
+        coarse = waits = None
         while True:
             self._fine = _solve(system, table, edges, control)
             fine = np.column_stack([self._fine.waits, self._fine.waits_by_size(sizes)])
             if coarse is not None:
-                correction = (fine - coarse) / 3
-                # The correction is the error of the finer grid, and so a cautious estimate of the error left after it.
-                error = float((abs(correction) / (fine + services)).max())
-                if error < TOLERANCE or 2 * len(edges) > MOST_CELLS:
+                # Each estimate is the error of a worse answer than the one returned, and so is cautious.
+                earlier, waits = fine if waits is None else waits, np.maximum(fine + (fine - coarse) / 3, 0)
+                error = float((abs(waits - earlier) / (fine + services)).max())
+                if error < TOLERANCE / 2 or 2 * len(edges) > MOST_CELLS:
                     break
             coarse, edges = fine, halved(edges)
-        waits = np.maximum(fine + correction, 0)
         self.waits, self.waits_by_size, self.cells = waits[:, 0], waits[:, 1:], len(edges) - 1
         # Beyond the grid y is taken as constant, which is wrong in proportion to the load left there.
         beyond = float(np.interp(edges[-1], table.times, table.load))
-        self.error = error + TABLE_STEP**2 / 4 + (beyond**2 / (system.load * (1 - system.load)) if beyond else 0.0)
+        self.error = error + TABLE_STEP**2 / 2 + (beyond**2 / (system.load * (1 - system.load)) if beyond else 0.0)
 
     def residual_tail(self, k: int, points: Array) -> Array:
         """The chance that a class-k job present has more than each point left."""

@@ -82,14 +82,15 @@ def halved(edges: Array) -> Array:
     return finer
 
 
-def backward_slopes(middles: Array) -> Array:
-    """Row n: the weight of the value n cells back in each cell's slope. Second order where the spacing is even."""
+def backward_parabolas(middles: Array) -> tuple[Array, Array]:
+    """The slope and half the second derivative at each middle, as weights on the values 0, 1 and 2 cells back (rows).
+
+    After a very narrow cell, the parabola gives way to a line.
+    """
     gaps = np.diff(middles)
     near, far = gaps[1:], gaps[:-1]
-    bend = np.where(near < 3 * far, near / (near + far), 0.0)
-    weights = np.zeros((3, len(middles)))
-    weights[0, 1:] = 1 / gaps
-    weights[0, 2:] += bend / near
-    weights[2, 2:] = bend / far
-    weights[1] = -weights[0] - weights[2]
-    return weights
+    slopes, bends = np.zeros((2, 3, len(middles)))
+    slopes[0, 1:], slopes[1, 1:] = 1 / gaps, -1 / gaps
+    bends[:, 2:] = np.array([1 / near, -1 / near - 1 / far, 1 / far]) * (near < 4 * far) / (near + far)
+    slopes[:, 2:] += bends[:, 2:] * near
+    return slopes, bends

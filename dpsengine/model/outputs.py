@@ -1,7 +1,7 @@
 """What a request asks for beyond means."""
 
 from . import limits
-from .base import Flag, Input, Name, NonNegative, OpenProbability, Positive, about
+from .base import Flag, Input, Name, NonNegative, OpenProbability, Positive, about, refuse
 from .schema import Model
 
 MOST = limits.OUTPUT_POINTS
@@ -55,5 +55,9 @@ class Outputs(Input):
 
     def check_against(self, model: Model) -> None:
         """For the validator of a request with `model` and `outputs` fields."""
+        values = len(model.classes) * (len(self.sizes) + 1) * (len(self.times) + len(self.quantiles) + 1)
+        if values > limits.OUTPUT_VALUES:
+            refuse(("outputs",), f"Classes times sizes times points make {values:,} values, and the limit is "
+                   f"{limits.OUTPUT_VALUES:,}. Ask for fewer sizes, times or quantiles.")  # fmt: skip
         for position, name in enumerate(self.joint_pmf or []):
             model.require_class(name, ("outputs", "joint_pmf", position))

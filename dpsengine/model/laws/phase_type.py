@@ -30,7 +30,7 @@ def propagate(start: Array, generator: Array, x: Array) -> Array:
         odd = digits % 2 == 1
         rows[odd] += rows[odd] @ change
         digits, change = np.floor(digits / 2), 2 * change + change @ change
-    return rows.reshape(*np.shape(x), -1)
+    return rows.reshape(*np.shape(x), len(generator))
 
 
 class PhaseTypeLaw(Law):
