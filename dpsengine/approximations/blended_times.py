@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ..control import Control
 from ..model.assemble import size_result
 from ..model.base import Array, IntArray
 from ..model.laws.law import Law
@@ -73,7 +74,7 @@ class BlendedTimes:
         squares = system.size_moments(2)
         if system.discipline == "dps":
             heavy = squares * self.ray.mean / system.weights
-            products = self.blend.times(size_wait_products(system, self.terms.control), heavy)
+            products = self.blend.times(size_wait_products(self.terms), heavy)
         else:
             products = system.mean_sizes * self.waits.mean
         return squares + 2 * products + self.waits.second_moment()
@@ -81,7 +82,7 @@ class BlendedTimes:
     def sojourns(self) -> Variables:
         """By class: P(T > x) = P(B > x) + E[P(W > x − B | B); B ≤ x]."""
         system = self.terms.system
-        cells = cache(lambda k: _Cells.of(system.laws[k]))
+        cells = cache(lambda k: _Cells.of(system.laws[k], self.terms.control))
 
         def tail(rows: IntArray, x: Array) -> Array:
             found, pieces = np.empty(len(x)), []
@@ -91,7 +92,9 @@ class BlendedTimes:
                 which, sizes, shares = cells(k).up_to(x[own])
                 pieces.append((own[which], sizes, shares))
             which, sizes, shares = (np.concatenate(column) for column in zip(*pieces, strict=True))
-            waiting = self._sized_tail(rows[which], sizes, x[which] - sizes)
+            if not len(which):
+                return found
+            waiting = self._sized_tail(rows[which], sizes, np.maximum(x[which] - sizes, 0))
             return found + np.bincount(which, shares * waiting, minlength=len(x))
 
         def chunked_tail(rows: IntArray, x: Array) -> Array:
@@ -111,8 +114,8 @@ class _Cells:
     excesses: Array
 
     @classmethod
-    def of(cls, law: Law) -> "_Cells":
-        edges = panel_edges([law], [1.0], CELL)
+    def of(cls, law: Law, control: Control) -> "_Cells":
+        edges = panel_edges([law], [1.0], control, CELL)
         tails = law.tail(edges)
         needed = np.append(True, np.diff(np.floor((tails + np.log(tails + 1e-30) / 30) / (CELL / 4))) != 0)
         needed[:-1] |= needed[1:]  # both ends of every cell in which the tail moves
@@ -143,24 +146,30 @@ def _shifted(waits: Variables, sizes: Array) -> Variables:
 
 def add_times(result: Result, times: BlendedTimes, outputs: Outputs) -> None:
     """Add variances, tails and quantiles to the mean times, and the results by size."""
-    system = times.terms.system
+    system, control = times.terms.system, times.terms.control
     if outputs.variance or outputs.wants_time_distribution:
         waits, sojourns = (each.with_total(system.visit_rates) for each in (times.waits, times.sojourns()))
-        _describe_waits(result, [measures.waiting_time for measures in everyone(result)], waits, outputs)
-        describe(result, [measures.sojourn_time for measures in everyone(result)], sojourns, outputs.times, outputs)
+        _describe_waits(result, [measures.waiting_time for measures in everyone(result)], waits, outputs, control)
+        describe(
+            result, [measures.sojourn_time for measures in everyone(result)], sojourns, outputs.times, outputs, control
+        )
     if count := len(outputs.sizes):
         classes, asked = np.arange(len(system.names)).repeat(count), np.tile(outputs.sizes, len(system.names))
         sizes = asked / system.capacity
         waits = times.sized_waits(classes, sizes)
         entries = [size_result(system, *row) for row in zip(asked, sizes + waits.mean, waits.mean, strict=True)]
-        _describe_waits(result, [entry.waiting_time for entry in entries], waits, outputs)
-        describe(result, [entry.sojourn_time for entry in entries], _shifted(waits, sizes), outputs.times, outputs)
+        _describe_waits(result, [entry.waiting_time for entry in entries], waits, outputs, control)
+        describe(
+            result, [entry.sojourn_time for entry in entries], _shifted(waits, sizes), outputs.times, outputs, control
+        )
         for k, entry in enumerate(result.classes):
             entry.by_size = entries[k * count : (k + 1) * count]
 
 
-def _describe_waits(result: Result, stats: list[Stat | None], waits: Variables, outputs: Outputs) -> None:
-    describe(result, stats, waits, outputs.times, outputs)
+def _describe_waits(
+    result: Result, stats: list[Stat | None], waits: Variables, outputs: Outputs, control: Control
+) -> None:
+    describe(result, stats, waits, outputs.times, outputs, control)
     rows = np.arange(len(waits.mean))
     if (outputs.variance or outputs.wants_time_distribution) and waits.tail(rows, 0.0 * rows).max() > 1 + 1e-9:
         warn_clipped(result, "the chance of waiting came out above 1")

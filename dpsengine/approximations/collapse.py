@@ -80,7 +80,7 @@ def scale_mixtures(laws: list[Law], factors: Array, control: Control) -> Variabl
 
     @cache
     def rule(k: int) -> tuple[float, float, Array, Array]:
-        edges = panel_edges([laws[k]], [1.0])
+        edges = panel_edges([laws[k]], [1.0], control)
         nodes, weights = (part.ravel() for part in gauss_rule(edges[1:]))
         return edges[1], float(laws[k].tail(edges[:1])[0]), 1 / nodes, laws[k].tail(nodes) * weights / nodes**2
 

@@ -21,7 +21,7 @@ def add_count_outputs(result: Reported, stat: Stat, tail: CountTail, outputs: Ou
     if not (outputs.quantiles or outputs.pmf):
         return
     # The margin keeps P(N ≤ n) = p, up to rounding, from moving the quantile up by one.
-    least = _least(tail, np.append((1 - np.array(outputs.quantiles)) * (1 + 1e-9), limits.PMF_REMAINDER))
+    least = _least(tail, np.append((1 - np.array(outputs.quantiles)) * (1 + 1e-12), limits.PMF_REMAINDER))
     stat.quantiles = quantile_points(outputs.quantiles, least[:-1])
     if outputs.pmf:
         stat.pmf = limited_pmf(result, -np.diff(tail(np.arange(min(least[-1], limits.PMF_LENGTH) + 1)), prepend=1))

@@ -23,13 +23,15 @@ def add_times(result: Result, system: System, ray: Ray, outputs: Outputs, contro
     scale = ray.mean / (1 - system.load)
     if outputs.variance or outputs.wants_time_distribution:
         times = visit_times(system, ray, control).with_total(system.visit_rates)
-        describe(result, [measures.sojourn_time for measures in everyone(result)], times, outputs.times, outputs)
+        describe(
+            result, [measures.sojourn_time for measures in everyone(result)], times, outputs.times, outputs, control
+        )
         for measures in everyone(result):
             measures.waiting_time = measures.sojourn_time
     if system.has_routing:
         _add_end_to_end(result, system, ray, outputs, control)
     if outputs.sizes:
-        _add_sizes(result, system, ray, outputs)
+        _add_sizes(result, system, ray, outputs, control)
     if (ray.spans * scale < system.mean_sizes * (1 - 1e-12)).any():
         _warn_of_slowdown(result)
 
@@ -39,7 +41,7 @@ def _warn_of_slowdown(result: Result) -> None:
                 "out a job's own service time. Use method exact or interpolation.")  # fmt: skip
 
 
-def _add_sizes(result: Result, system: System, ray: Ray, outputs: Outputs) -> None:
+def _add_sizes(result: Result, system: System, ray: Ray, outputs: Outputs, control: Control) -> None:
     if system.has_phase_weights:
         left_out(
             result, "by_size for a class with phase_weights", "its size does not fix its weight", "a simulation job"
@@ -49,7 +51,7 @@ def _add_sizes(result: Result, system: System, ray: Ray, outputs: Outputs) -> No
     classes, sizes = plain.repeat(count), np.tile(outputs.sizes, len(plain))
     times = times_by_size(system, ray, classes, sizes / system.capacity)
     entries = [size_result(system, size, mean, mean) for size, mean in zip(sizes, times.mean, strict=True)]
-    describe(result, [entry.sojourn_time for entry in entries], times, outputs.times, outputs)
+    describe(result, [entry.sojourn_time for entry in entries], times, outputs.times, outputs, control)
     for entry in entries:
         entry.waiting_time = entry.sojourn_time
     for position, k in enumerate(plain):
@@ -80,7 +82,7 @@ def _add_end_to_end(result: Result, system: System, ray: Ray, outputs: Outputs, 
             outputs = Outputs(variance=outputs.variance)
     times = Variables(scale * spans, second_moment, tail).with_total(system.arrival_rates)
     stats = [Stat(mean=mean) for mean in times.mean]
-    describe(result, stats, times, outputs.times, outputs)
+    describe(result, stats, times, outputs.times, outputs, control)
     for measures, stat in zip(everyone(result), stats, strict=True):
         measures.end_to_end_time = stat
 

@@ -11,7 +11,6 @@ from ..control import Control
 from ..model.base import Array, IntArray
 from ..model.laws.law import Law
 from ..model.system import System
-from .pairs import overlaps
 from .panels import limited_cube
 from .single_arrivals import SingleArrivals
 from .variables import Variables, chunks
@@ -40,8 +39,8 @@ def sized_tail(system: System, weights: Array, sizes: Array, x: Array, control: 
     found = np.zeros(np.shape(x))
     for law, rate, weight in _others(system, control):
         room = sizes - x * weights / weight
-        met = room > 0
-        found[met] += rate * (law.excess(x[met]) + room[met] * law.tail(x[met]))
+        if (met := room > 0).any():
+            found[met] += rate * (law.excess(x[met]) + room[met] * law.tail(x[met]))
     return found
 
 
@@ -57,7 +56,7 @@ def sized_waits(system: System, weights: Array, sizes: Array, control: Control) 
         second = np.zeros(len(sizes))
         for law, rate, weight in _others(system, control):
             reach = sizes * weight / weights
-            cubes = limited_cube(law, reach) * (1 - 2 * weights / weight) / 3
+            cubes = limited_cube(law, reach, control) * (1 - 2 * weights / weight) / 3
             second += rate * (reach**2 * law.excess(reach) + sizes * law.limited(reach, 2) + cubes)
         return second
 
@@ -70,15 +69,15 @@ def class_waits(terms: SingleArrivals) -> Variables:
     busy = system.visit_rates > 0
 
     def second_moment() -> Array:
-        moments = overlaps(system, 1, control)
+        moments = terms.overlaps[1]
         return 2 * (moments + moments.T) @ (system.visit_rates * system.weights**2)
 
     def tail(rows: IntArray, x: Array) -> Array:
         """Σ λ_j·[E(B_j − x)⁺·P(B_k > y) + P(B_j > x)·E(B_k − y)⁺], with y = x·g_k/g_j."""
         others = [(rate * law.excess(x), rate * law.tail(x)) for law, rate, _ in _others(system, control)]
         excesses, tails = np.reshape(others, (-1, 2, len(x))).transpose(1, 0, 2)
-        found = np.empty(len(x))
-        for k in np.unique(rows).tolist():
+        found = np.zeros(len(x))
+        for k in np.unique(rows).tolist() if others else []:
             own, law = rows == k, system.laws[k]
             y = np.outer(system.weights[k] / system.weights[busy], x[own])
             found[own] = (excesses[:, own] * law.tail(y) + tails[:, own] * law.excess(y)).sum(axis=0)
@@ -90,9 +89,9 @@ def class_waits(terms: SingleArrivals) -> Variables:
     return Variables(terms.waits, second_moment, chunked_tail)
 
 
-def size_wait_products(system: System, control: Control) -> Array:
+def size_wait_products(terms: SingleArrivals) -> Array:
     """Under DPS, E[B·W] by class."""
-    moments, weights = overlaps(system, 1, control), system.weights
+    system, moments, weights = terms.system, terms.overlaps[1], terms.system.weights
     # With E[B; B > y] = E(B − y)⁺ + y·P(B > y), and the product of two excesses integrated by parts.
     weighted = 2 * weights[:, None] * moments + weights * moments.T
     return system.load * system.size_moments(2) + ((weights - weights[:, None]) * weighted) @ system.visit_rates

@@ -13,25 +13,25 @@ from .variables import chunks
 MOST_BRANCHES = 2_000
 
 
-def overlaps(system: System, power: int, control: Control) -> Array:
-    """Q[k, j] = ∫₀^∞ u^power·P(B_k > g_k·u)·E(B_j − g_j·u)⁺ du, for a power of 0 or 1."""
+def overlaps(system: System, control: Control) -> Array:
+    """Q[p, k, j] = ∫₀^∞ u^p·P(B_k > g_k·u)·E(B_j − g_j·u)⁺ du, for p of 0 and 1."""
     laws, weights = system.laws, system.weights
     mixtures = [law for law in laws if isinstance(law, GammaMixture) and (law.shapes == 1).all()]
     if len(mixtures) == len(laws) and sum(len(law.shares) for law in mixtures) <= MOST_BRANCHES:
-        return _of_exponentials(mixtures, weights, power)
-    nodes, shares = (part.ravel() for part in gauss_rule(panel_edges(laws, weights)))
-    found = np.zeros((len(laws),) * 2)
+        return _of_exponentials(mixtures, weights)
+    nodes, shares = (part.ravel() for part in gauss_rule(panel_edges(laws, weights, control)))
+    found = np.zeros((2, len(laws), len(laws)))
     for part in chunks(len(nodes), len(laws), control):
         points = weights[:, None] * nodes[part]
         tails = np.array([law.tail(x) for law, x in zip(laws, points, strict=True)])
         excesses = np.array([law.excess(x) for law, x in zip(laws, points, strict=True)])
-        found += (tails * (shares[part] * nodes[part] ** power)) @ excesses.T
+        found += (tails * np.array([[shares[part]], [shares[part] * nodes[part]]])) @ excesses.T
     return found
 
 
-def _of_exponentials(laws: list[GammaMixture], weights: Array, power: int) -> Array:
+def _of_exponentials(laws: list[GammaMixture], weights: Array) -> Array:
     counts = np.array([len(law.shares) for law in laws])
     shares, means = np.concatenate([law.shares for law in laws]), np.concatenate([law.scales for law in laws])
     rates, starts = weights.repeat(counts) / means, counts.cumsum() - counts
-    branches = shares[:, None] * (shares * means) / (rates[:, None] + rates) ** (power + 1)
-    return np.add.reduceat(np.add.reduceat(branches, starts, axis=0), starts, axis=1)
+    branches = shares[:, None] * (shares * means) / (rates[:, None] + rates) ** np.array([[[1]], [[2]]])
+    return np.add.reduceat(np.add.reduceat(branches, starts, axis=1), starts, axis=2)

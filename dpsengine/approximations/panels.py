@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..control import Control
 from ..model.base import Array
 from ..model.laws.law import Law
 
@@ -14,7 +15,7 @@ NEGLIGIBLE = 1e-30
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
-def panel_edges(laws: Sequence[Law], weights: Sequence[float] | Array, fall: float = 0.15) -> Array:
+def panel_edges(laws: Sequence[Law], weights: Sequence[float] | Array, control: Control, fall: float = 0.15) -> Array:
     """Rising points from 0 between which every tail P(B > weight·u) is smooth and falls by about `fall` at most."""
     means = [law.mean / weight for law, weight in zip(laws, weights, strict=True)]
     octaves = np.arange(-OCTAVES_BELOW, math.log2(max(means) / min(means)) + OCTAVES_ABOVE, 0.5)
@@ -24,8 +25,10 @@ def panel_edges(laws: Sequence[Law], weights: Sequence[float] | Array, fall: flo
     for _ in range(5):
         steepest, last = np.zeros(len(edges) - 1), 0
         for law, weight in zip(laws, weights, strict=True):
+            control.check()
             # Just inside each panel, so that an atom on an edge does not count as a fall.
-            left, right = law.tail(np.stack([edges[:-1] * (1 + 1e-13), edges[1:] * (1 - 1e-13)]) * weight)
+            inside = np.stack([edges[:-1] * (1 + 1e-13), edges[1:] * (1 - 1e-13)])
+            left, right = law.tail(inside * weight)
             steepest = np.maximum(steepest, _height(left) - _height(right))
             last = max(last, int((left > NEGLIGIBLE).sum()))
         edges, pieces = edges[: last + 1], np.clip(np.ceil(steepest[:last] / fall), 1, 16).astype(int)
@@ -47,9 +50,9 @@ def gauss_rule(edges: Array) -> tuple[Array, Array]:
     return edges[:-1, None] + half * (_NODES + 1), half * _WEIGHTS
 
 
-def limited_cube(law: Law, x: Array) -> Array:
+def limited_cube(law: Law, x: Array, control: Control) -> Array:
     """E[min(B, x)³] = 3∫₀ˣ v²·P(B > v) dv."""
-    own = panel_edges([law], [1.0])
+    own = panel_edges([law], [1.0], control)
     edges = np.union1d(own, np.minimum(x, own[-1]))
     nodes, weights = gauss_rule(edges)
     running = np.append(0.0, (3 * nodes**2 * law.tail(nodes) * weights).sum(axis=1).cumsum())

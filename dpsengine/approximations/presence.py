@@ -70,6 +70,6 @@ def add_residual_sizes(result: Result, system: System, queues: Array, outputs: O
     stats = [Stat(mean=finite(mean)) for mean in sizes.mean]
     if not math.isfinite(sizes.mean.sum()):
         left_out(result, "a mean residual_size", "it is infinite, as the sizes have infinite variance", "its tail")
-    describe(result, stats, sizes, outputs.residual_sizes, outputs)
+    describe(result, stats, sizes, outputs.residual_sizes, outputs, control)
     for measures, stat in zip(everyone(result), stats, strict=False):
         measures.residual_size = stat

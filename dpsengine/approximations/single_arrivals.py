@@ -25,7 +25,7 @@ class SingleArrivals:
 
     @cached_property
     def overlaps(self) -> Array:
-        return overlaps(self.system, 0, self.control)
+        return overlaps(self.system, self.control)
 
     @cached_property
     def waits(self) -> Array:
@@ -33,7 +33,7 @@ class SingleArrivals:
         system = self.system
         if system.discipline != "dps":
             return np.full(len(system.names), system.rate_moments(2).sum() / 2)
-        return (self.overlaps + self.overlaps.T) @ (system.visit_rates * system.weights)
+        return (self.overlaps[0] + self.overlaps[0].T) @ (system.visit_rates * system.weights)
 
     def means(self) -> tuple[Array, Array]:
         """The terms of E[N] of order 1 and 2."""
@@ -46,7 +46,7 @@ class SingleArrivals:
             one_way = np.outer(system.rate_moments(2) / 2, system.visit_rates)
             return one_way + one_way.T
         weights = system.weights[:, None] + system.weights
-        return np.outer(system.visit_rates, system.visit_rates) * weights * (self.overlaps + self.overlaps.T)
+        return np.outer(system.visit_rates, system.visit_rates) * weights * (self.overlaps[0] + self.overlaps[0].T)
 
     def products(self) -> tuple[Array, Array]:
         """The terms of E[N_k·N_l] of order 1 and 2."""

@@ -87,25 +87,33 @@ def row_by_row(tail: Callable[[int, Array], Array], control: Control) -> Tail:
 
 
 def describe(
-    result: Reported, stats: Sequence[Stat | None], variables: Variables, points: Sequence[float], outputs: Outputs
+    result: Reported,
+    stats: Sequence[Stat | None],
+    variables: Variables,
+    points: Sequence[float],
+    outputs: Outputs,
+    control: Control,
 ) -> None:
     """Give each row's `Stat` its variance, its tail at `points` and its quantiles, as asked."""
-    wanted = {row: stat for row, stat in enumerate(stats) if stat is not None}
-    rows = np.array(list(wanted), dtype=int)
-    if not wanted:
-        return
+    wanted, levels = [(row, stat) for row, stat in enumerate(stats) if stat is not None], outputs.quantiles
     if outputs.variance:
         second = variables.second_moment()
-        for row, stat in wanted.items():
+        for row, stat in wanted:
             add_variance(result, stat, variables.mean[row], second[row])
-    if points:
-        tails = variables.tail(rows.repeat(len(points)), np.tile(points, len(rows)).astype(float))
-        for stat, tail in zip(wanted.values(), tails.reshape(len(rows), -1), strict=True):
-            stat.tail = tail_points(points, tail)
-    if levels := outputs.quantiles:
-        found = variables.quantiles(rows.repeat(len(levels)), np.tile(levels, len(rows)))
-        for stat, values in zip(wanted.values(), found.reshape(len(rows), -1), strict=True):
-            stat.quantiles = quantile_points(levels, values)
+    # A point of a result takes as long to build as some tens of values take to compute.
+    for part in chunks(len(wanted), 20 * (len(points) + len(levels)), control):
+        rows = np.array([row for row, _ in wanted[part]])
+        if points:
+            tails = variables.tail(rows.repeat(len(points)), np.tile(points, len(rows)).astype(float))
+            for (_, stat), tail in zip(wanted[part], tails.reshape(len(rows), -1), strict=True):
+                stat.tail = tail_points(points, tail)
+        if levels:
+            found = variables.quantiles(rows.repeat(len(levels)), np.tile(levels, len(rows)))
+            for (_, stat), values in zip(wanted[part], found.reshape(len(rows), -1), strict=True):
+                if np.isfinite(values).all():
+                    stat.quantiles = quantile_points(levels, values)
+                else:
+                    left_out(result, "some quantiles", "they pass what double precision holds", "lower probabilities")
 
 
 def add_variance(result: Reported, stat: Stat, mean: float, second_moment: float) -> None:

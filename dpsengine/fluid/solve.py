@@ -61,8 +61,9 @@ def _solve(request: FluidRequest, system: System, network: Network, control: Con
         _add_stays(result, result.classes[k], path.stays[:, own].T, request.sizes, system.phase_weights[k] is None)
     _add_long_run(result, system, network, growth)
     if path.error and path.error > POOR_ERROR:
-        result.warn("grid_too_coarse", f"Some queue lengths may be off by {path.error:.2g} of the largest, most likely "
-                    "where many jobs of one size finish together. Move those times slightly.")  # fmt: skip
+        result.warn("grid_too_coarse", f"Some queue lengths may be off by {path.error:.2g} of the largest. That happens "
+                    "at a time when many jobs of one size finish together, or with sizes very far apart. Phase-type "
+                    "sizes need no grid.")  # fmt: skip
     result.diagnostics.cells, result.diagnostics.phases = path.cells, path.phases
     result.diagnostics.seconds = time.perf_counter() - started
     return result
