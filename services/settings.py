@@ -53,7 +53,7 @@ class Settings(BaseSettings):
     import_budget: Seconds = 120
     sync_processes: Count = Field(default_factory=lambda: min(cores() + 1, 8))
     sync_queue: int = Field(32, ge=0)
-    max_body_size: ByteSize = ByteSize(64 * MIB)
+    max_body_size: ByteSize = ByteSize(128 * MIB)
 
     job_quota: Count = 20_000
     job_time_limit: Seconds = 3600

@@ -13,6 +13,8 @@ import httpx
 import psutil
 import redis
 
+from dpsservice.cli.launcher.private_redis import find_server
+
 DPS = str(Path(sys.executable).with_name("dps"))
 # The first start on a machine compiles the kernels.
 START_SECONDS = 280
@@ -180,3 +182,21 @@ class LiveService(Command):
 
     def redis(self):
         return redis.Redis(unix_socket_path=str(self.data_dir / "redis.sock"), protocol=2)
+
+
+class LiveRedis(Command):
+    """A durable `redis-server` alone, on a free loopback port, answering once started."""
+
+    def __init__(self, folder, *options):
+        self.port = free_port()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+        place = ["--bind", "127.0.0.1", "--port", self.port, "--dir", folder]
+        durable = ["--appendonly", "yes", "--appendfsync", "always", "--save", ""]
+        super().__init__([find_server(), *place, *durable, *options], Path(folder) / "redis.log")
+        self.client = redis.Redis(port=self.port, protocol=2, decode_responses=True)
+
+    def start(self):
+        earlier = self.log.count("eady to accept") if self.log_path.exists() else 0
+        super().start()
+        eventually(lambda: self.log.count("eady to accept") > earlier)
+        return self

@@ -33,7 +33,7 @@ BUSY = "All solver processes are busy. Try again shortly, or submit the request 
 
 
 class _Solver:
-    """One process. Its methods block."""
+    """One process. Starting it and calling it block."""
 
     def __init__(self, settings: Settings) -> None:
         context = multiprocessing.get_context("forkserver")
@@ -43,6 +43,10 @@ class _Solver:
         self.process.start()
         theirs.close()
         self._pipe.recv()
+
+    def is_usable(self) -> bool:
+        """An idle process says nothing, so anything to read is the end of the pipe."""
+        return not self._pipe.poll() and self.process.is_alive()
 
     def call(self, message: tuple[Any, ...], file: IO[bytes] | None) -> tuple[Any, Exception | None, bool]:
         self._pipe.send((*message, file is not None))
@@ -117,7 +121,7 @@ class Solvers:
 
     async def _take(self) -> _Solver:
         while self._idle:
-            if (solver := self._idle.pop()).process.is_alive():
+            if (solver := self._idle.pop()).is_usable():
                 return solver
         return await self._in_thread(_Solver, self._settings)
 

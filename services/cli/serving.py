@@ -16,6 +16,7 @@ ApiProcesses = Annotated[int | None, typer.Option(min=1, help="Processes that an
 DataDir = Annotated[
     Path | None, typer.Option(help="Folder for jobs and results.", show_default="your user data folder")
 ]
+Check = Annotated[bool, typer.Option("--check", help="Only check that a worker on this host is alive.")]
 
 
 def serve(
@@ -35,9 +36,9 @@ def api(port: Port = None, host: Host = None, api_processes: ApiProcesses = None
     _run("dpsservice.api.server:run_api", port=port, host=host, api_processes=api_processes)
 
 
-def worker(workers: Workers = None) -> None:
+def worker(workers: Workers = None, check: Check = False) -> None:
     """Run workers alone, on the Redis at DPS_REDIS_URL."""
-    _run("dpsservice.worker.app:run_worker", workers=workers)
+    _run("dpsservice.worker.janitor:check_worker" if check else "dpsservice.worker.app:run_worker", workers=workers)
 
 
 def _run(part: str, **options: object) -> None:

@@ -100,6 +100,10 @@ class Leases:
         """Count this worker as alive. Returns whether there is work that no worker has been called to."""
         return bool(self.connection.call("work", "check_in", worker, self._lease_time))
 
+    def live_workers(self) -> list[str]:
+        """Those that have checked in within a lease's time."""
+        return [name.decode() for name in self.connection.call("read", "workers")]
+
     def _on(self, lease: Lease, operation: str, *arguments: str | bytes | float) -> Any:
         patient = operation not in ("heartbeat", "release")
         return self.connection.call("work", operation, lease.run, lease.part, lease.token, *arguments, patient=patient)

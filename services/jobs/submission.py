@@ -35,7 +35,7 @@ def digest_of(owner: str, kind: str, request: BaseModel) -> str:
 
     Owners share nothing, since a quick answer would tell one what another has asked.
     """
-    normal = request.model_dump_json(exclude={"kind"})
+    normal = request.model_dump_json(exclude={"kind"}, exclude_none=True)
     return hashlib.sha256(f"{VERSION} {owner} {kind} {normal}".encode()).hexdigest()
 
 
@@ -60,7 +60,7 @@ def job_group(owner: str, requests: Sequence[JobRequest]) -> Submission:
 
 def _entry(owner: str, request: JobRequest) -> tuple[str, dict[str, Any]]:
     fingerprint = digest = digest_of(owner, request.kind, request)
-    if getattr(request, "seed", 0) is None:
+    if getattr(request, "seed", 0) is None and getattr(request, "needs_seed", True):
         request = request.model_copy(update={"seed": secrets.randbelow(limits.SEED + 1)})
         digest = digest_of(owner, request.kind, request)
     work = kinds.prepare(request.kind, request)

@@ -6,8 +6,11 @@ import multiprocessing
 import socket
 import warnings
 from functools import cache
+from typing import Any
 
 from celery import signals
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from ..jobs.waker import TASK, celery_app
 from ..kernels import load_kernels
@@ -17,6 +20,16 @@ from .janitor import Janitor
 from .runner import Runner
 
 log = logging.getLogger(__name__)
+
+RECONNECT_SECONDS = 0.5
+
+
+class _Consumer(Consumer):  # type: ignore[misc]
+    def ensure_connected(self, connection: Any) -> Any:
+        """Celery's own pause grows to half a minute, for which jobs would stand still after an outage."""
+        connection.ensure_connection(interval_start=RECONNECT_SECONDS, interval_step=0, callback=maybe_shutdown)
+        self.first_connection_attempt = False
+        return connection
 
 
 def run_worker(settings: Settings) -> None:
@@ -59,6 +72,7 @@ def run_worker(settings: Settings) -> None:
     app.Worker(
         hostname=f"dps@{socket.gethostname()}",
         pool_cls="prefork",
+        consumer_cls=_Consumer,
         concurrency=settings.workers,
         quiet=True,
         redirect_stdouts=False,

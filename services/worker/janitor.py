@@ -11,13 +11,23 @@ from ..jobs.errors import StoreUnavailable
 from ..jobs.leases import Leases
 from ..jobs.waker import Waker
 from ..logs import fields
-from ..settings import Settings
+from ..settings import CannotStart, Settings
 
 log = logging.getLogger(__name__)
 
 ROUND_SECONDS = 0.5
 # After an outage every lease looks expired. Live workers get this long to renew theirs.
 GRACE_SECONDS = 2
+
+
+def check_worker(settings: Settings) -> None:
+    """Raise unless a worker on this host has lately been in touch with Redis."""
+    try:
+        workers = Leases(settings).live_workers()
+    except StoreUnavailable as error:
+        raise CannotStart(str(error)) from None
+    if socket.gethostname() not in (worker.rpartition(":")[0] for worker in workers):
+        raise CannotStart("No worker on this host is alive. Start one with `dps worker`.")
 
 
 class Janitor(threading.Thread):

@@ -33,6 +33,8 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=refusals(401, 403
 
 JobId = Annotated[str, Path(description="The job's id.", examples=[JOB_ID])]
 EVENTS = "text/event-stream"
+# OpenAPI 3.1 does not say whether a stream's schema is that of its text or of one event, and tools differ.
+EVENT = {"schema": {"type": ["string", "object"], "description": "Events whose `data` is a `Job` in JSON."}}
 KEEPALIVE_SECONDS = 15
 
 
@@ -97,7 +99,7 @@ async def get_job_result(request: Request, job_id: JobId, prefer: Prefer = None)
     return Response(table, media_type=CSV)
 
 
-@router.get("/{job_id}/events", response_class=Response, responses={200: {"content": {EVENTS: TEXT}}, **refusals(404)})
+@router.get("/{job_id}/events", response_class=Response, responses={200: {"content": {EVENTS: EVENT}}, **refusals(404)})
 async def follow_job(request: Request, job_id: JobId) -> Response:
     """Server-sent events, whose data is the job: one now, and one for each change until it has finished.
 

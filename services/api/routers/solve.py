@@ -1,33 +1,46 @@
 """Answers while you wait."""
 
+from collections.abc import Callable, Coroutine
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from dpsengine.errors import TooExpensive
 from dpsengine.fluid.schema import FluidResult
-from dpsengine.model.requests import AnalysisRequest
 from dpsengine.model.results import AnalysisResult
-from dpsengine.model.validation import validate
 from dpsengine.planning.schema import PlanResult, SweepResult
 
 from .. import tasks
 from ..access import owner_of
 from ..bodies import SMALL_BYTES, decode, read_body
-from ..cheap import answer_now, is_cheap
+from ..cheap import cheap_answer
 from ..negotiation import CSV, JSON, wants_csv
 from ..openapi import TEXT, json_body, refusals
 from ..problems import NeedsAJob
 from ..service import service_of
 
-router = APIRouter(prefix="/v1", tags=["solve"], responses=refusals(401, 403, 413, 422, 503))
+# Parsing a larger body only to send it back would hold up the event loop.
+LARGEST_ECHO_BYTES = 16 * 2**20
+
+
+class _DirectRoute(APIRoute):
+    """These routes take only the request, and FastAPI's search for other parameters would slow cheap ones down."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
+router = APIRouter(prefix="/v1", tags=["solve"], responses=refusals(401, 403, 413, 422, 503), route_class=_DirectRoute)
 
 
 @router.post("/analyze", response_model=AnalysisResult, openapi_extra=json_body("AnalysisRequest"))
 async def analyze(request: Request) -> Response:
     """Queue lengths and delays in the long run, exactly or by an approximation."""
     body = await _body_of(request)
-    if len(body) <= SMALL_BYTES and is_cheap(analysis := validate(AnalysisRequest, decode(body))):
-        return Response(answer_now(analysis), media_type=JSON)
+    if len(body) <= SMALL_BYTES and (answer := cheap_answer(owner_of(request), body)):
+        return Response(answer, media_type=JSON)
     return await _solve(request, "analysis", body)
 
 
@@ -64,8 +77,8 @@ async def _solve(request: Request, kind: str, body: bytes, as_csv: bool = False)
     try:
         answer = await service.solvers.run(request, budget, tasks.solve, owner_of(request), kind, body, as_csv)
     except TooExpensive as error:
-        fields = await run_in_threadpool(decode, body)
+        fields = await run_in_threadpool(decode, body) if len(body) <= LARGEST_ECHO_BYTES else None
         if not isinstance(fields, dict):
-            raise
+            raise TooExpensive(f'{error} Add "kind": "{kind}" to the body, and post it to /v1/jobs.') from None
         raise NeedsAJob(f"{error} Post this problem's `job` to /v1/jobs.", {"kind": kind, **fields}) from None
     return Response(answer, media_type=CSV if as_csv else JSON)

@@ -52,6 +52,10 @@ function operations.group_results(what, id, owner, after)
   return reply
 end
 
+function operations.workers()
+  return call('ZRANGE', key('workers'), now, '+inf', 'BYSCORE')
+end
+
 function operations.figures()
   local figures = load('counts') or {}
   figures.workers = call('ZCOUNT', key('workers'), now, '+inf')
