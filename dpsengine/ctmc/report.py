@@ -1,0 +1,148 @@
+"""From a solution to a result."""
+
+import numpy as np
+
+from ..control import Control
+from ..model import assemble, limits
+from ..model.assemble import left_out
+from ..model.base import Array, quoted
+from ..model.laws.law import Phases
+from ..model.laws.phase_type import PhaseTypeLaw
+from ..model.outputs import Outputs
+from ..model.results import Measures, Stat
+from ..model.support import takes
+from ..model.system import System
+from .schema import CtmcResult
+from .solution import Solution
+from .widening import smallest_probability
+
+
+def build_result(solution: Solution, outputs: Outputs, control: Control) -> CtmcResult:
+    """Every output that the queue lengths determine, and a warning for each other one."""
+    system = solution.system
+    result = _means(solution)
+    covariance = solution.covariance(control) if outputs.variance else None
+    if covariance is not None:
+        members = 1.0 * (solution.columns.owner[:, None] == np.arange(len(system.names)))
+        assemble.add_covariance(result, members.T @ covariance @ members)
+    if outputs.wants_queue_distribution:
+        for k, measures in [*enumerate(result.classes), (None, result.total)]:
+            control.check()
+            assert measures.queue_length is not None
+            assemble.add_pmf_outputs(result, measures.queue_length, solution.pmf(solution.queue_length(k)), outputs)
+    if outputs.joint_pmf:
+        _add_joint_pmf(result, solution, outputs.joint_pmf)
+    if outputs.by_phase:
+        _add_phases(result, solution, covariance, outputs, control)
+    if outputs.residual_sizes:
+        _add_residual_sizes(result, solution, outputs.residual_sizes, control)
+    _warn_of_gaps(result, system, outputs)
+    _warn_of_tiny_probabilities(result, solution, outputs, control)
+    return assemble.complete(result, system)
+
+
+def _means(solution: Solution) -> CtmcResult:
+    """Times follow from Little's law."""
+    system, lengths = solution.system, solution.class_means
+    admitted, lost = solution.admitted_and_lost
+    throughputs = admitted
+    if system.has_routing:
+        throughputs = np.linalg.solve(np.eye(len(lengths)) - system.routing.T, admitted) * (lengths > 0)
+    sojourns = lengths / np.where(throughputs > 0, throughputs, np.nan)
+    result = assemble.from_means(CtmcResult, system, "ctmc", "exact", lengths, sojourns, throughputs=throughputs)
+    result.total.workload = float(solution.means @ solution.columns.work) * system.capacity
+    if system.admission_limit is not None:
+        for entry, share in zip(result.classes, solution.blocking, strict=True):
+            entry.blocking_probability = share
+        result.total.blocking_probability = lost.sum() / (admitted.sum() + lost.sum()) if lost.any() else 0.0
+    return result
+
+
+def _add_joint_pmf(result: CtmcResult, solution: Solution, names: list[str]) -> None:
+    # Everything past the longest side that is reported shares one row or column.
+    lengths = (solution.queue_length(solution.system.names.index(name)) for name in names)
+    first, second = (np.minimum(length, limits.JOINT_PMF_SIDE) for length in lengths)
+    rows, columns = first.max() + 1, second.max() + 1
+    joint = np.bincount(first * columns + second, solution.probabilities, rows * columns)
+    assemble.add_joint_pmf(result, joint.reshape(rows, columns).astype(float))
+
+
+def _phase_shares(solution: Solution) -> Array:
+    """The chance that a job in each column is in each phase. One that waits is in the phase where it will start."""
+    columns, phases = solution.columns, solution.system.phases
+    return np.vstack([phases.initial[columns.owner[: columns.queues]], np.eye(len(phases.owner))[columns.phases]])
+
+
+def _shared_stats(solution: Solution, shares: Array, covariance: Array | None) -> list[Stat]:
+    """For each column of `shares`: the jobs that remain if each is kept with that chance."""
+    stats = [Stat(mean=mean) for mean in solution.means @ shares]
+    if covariance is not None:
+        variances = (shares * (covariance @ shares)).sum(axis=0) + solution.means @ (shares * (1 - shares))
+        for stat, variance in zip(stats, variances, strict=True):
+            stat.variance = max(variance, 0.0)
+    return stats
+
+
+def _add_phases(
+    result: CtmcResult, solution: Solution, covariance: Array | None, outputs: Outputs, control: Control
+) -> None:
+    system, columns = solution.system, solution.columns
+    stats = _shared_stats(solution, _phase_shares(solution), covariance)
+    if outputs.wants_queue_distribution and columns.queues:
+        left_out(result, "distributions by phase", "they need the discipline dps", "a simulation job")
+    elif outputs.wants_queue_distribution:
+        for column, phase in enumerate(columns.phases):
+            control.check()
+            assemble.add_pmf_outputs(result, stats[phase], solution.pmf(solution.jobs[:, column]), outputs)
+    assemble.add_phases(result, system, stats)
+    # Jobs of size 0 wait too. They are listed under the first branch of mean 0.
+    for column, k in enumerate(columns.owner[: columns.queues]):
+        law, listed = system.laws[k], result.classes[k].by_phase
+        if law.zero_probability and law.phases and law.phases.kept and listed:
+            shares = law.zero_probability * np.eye(len(columns))[:, [column]]
+            listed[law.phases.kept.index(False)].queue_length = _shared_stats(solution, shares, covariance)[0]
+
+
+def _add_residual_sizes(result: CtmcResult, solution: Solution, points: list[float], control: Control) -> None:
+    """What a job has left is phase-type, starting from the phase that it is in."""
+    system, present = solution.system, solution.class_means
+    phases, by_phase = system.phases, solution.means @ _phase_shares(solution)
+    sums = np.zeros((len(present), 1 + len(points)))  # over the jobs present: size left, and 1 for each point passed
+    for k in np.flatnonzero(present):
+        control.check()
+        own = phases.of_class(int(k))
+        left = PhaseTypeLaw(Phases(by_phase[own], phases.within[own, own]))
+        sums[k] = [left.mean * system.capacity, *left.tail(np.array(points) / system.capacity)]
+    everyone: list[Measures] = [*result.classes, result.total]
+    for measures, jobs, row in zip(everyone, [*present, present.sum()], [*sums, sums.sum(axis=0)], strict=True):
+        if jobs > 0:
+            measures.residual_size = Stat(mean=row[0] / jobs, tail=assemble.tail_points(points, row[1:] / jobs))
+
+
+def _warn_of_gaps(result: CtmcResult, system: System, outputs: Outputs) -> None:
+    exact = takes("exact", system)
+    instead = "method exact or a simulation job" if exact and system.discipline == "dps" else "a simulation job"
+    why = "the chain counts jobs and does not follow any one of them"
+    for asked, what in (
+        (outputs.variance, "variances of times"),
+        (outputs.wants_time_distribution, "tails and quantiles of times"),
+        (outputs.sizes, "by_size"),
+        (system.has_routing, "end_to_end_time by class"),
+    ):
+        if asked:
+            left_out(result, what, why, instead)
+    if idle := [entry.name for entry in result.classes if entry.sojourn_time is None]:
+        names = ", ".join(map(quoted, idle[:5])) + (f" and {len(idle) - 5} more" if len(idle) > 5 else "")
+        instead = "method exact" if exact else "a small arrival_rate"
+        left_out(result, f"the times of {names}", "no job of such a class gets in", instead)
+
+
+def _warn_of_tiny_probabilities(result: CtmcResult, solution: Solution, outputs: Outputs, control: Control) -> None:
+    if not solution.cut_error:
+        return
+    smallest = min([smallest_probability(solution, outputs, control), *(1 - p for p in outputs.quantiles)])
+    if outputs.pmf or outputs.joint_pmf:
+        smallest = min(smallest, limits.PMF_REMAINDER)
+    if smallest < solution.cut_error:
+        result.warn("tiny_tail", f"Probabilities below {solution.cut_error:.1g} are not resolved, and may read as 0. "
+                    "A tighter tolerance resolves more, if the chain still fits.")  # fmt: skip

@@ -1,0 +1,50 @@
+"""A `ctmc` job: the quick checks, and then the solve."""
+
+import time
+
+from ..control import Control
+from ..model.results import Diagnostics
+from ..model.support import require
+from ..model.system import System, compile_model
+from ..work import SingleStep, Work
+from .columns import Columns
+from .memory import require_room
+from .schema import CtmcJob, CtmcResult
+from .solution import Solution
+
+
+def prepare(request: CtmcJob) -> Work[CtmcResult]:
+    """The work for a Markov-chain job. It refuses a chain that is estimated not to fit in memory."""
+    system = compile_model(request.model)
+    require("ctmc", system)
+    columns = Columns.of(system)
+    require_room(system, columns, request.tolerance)
+    return SingleStep(lambda control: _solve(request, system, columns, control), CtmcResult)
+
+
+def _solve(request: CtmcJob, system: System, columns: Columns, control: Control) -> CtmcResult:
+    # These load Numba, which accepting a job must not wait for.
+    from .report import build_result
+    from .widening import Widening
+
+    started = time.perf_counter()
+    solution, error = Solution.empty(system, columns), 0.0
+    if len(columns):
+        widening = Widening(system, columns, request.tolerance, control)
+        solution = widening.solve(request.outputs)
+        error = widening.error(solution)
+        del widening  # frees the chain before the outputs take their memory
+    result = build_result(solution, request.outputs, control)
+    result.error_bound = error
+    if error > request.tolerance:
+        result.warn("precision_not_met", f"The means may be off by {error:.1g} of their value, which is more than the "
+                    "tolerance. More states would not help: the limit is the arithmetic.")  # fmt: skip
+    result.diagnostics = Diagnostics(
+        seconds=time.perf_counter() - started,
+        phases=len(columns.phases),
+        states=solution.states,
+        iterations=solution.iterations,
+        residual=solution.residual,
+    )
+    control.report(1.0)
+    return result

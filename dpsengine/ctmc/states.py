@@ -1,0 +1,148 @@
+"""A finite set of states, and the ways in which it changes between solves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ..control import Control
+from ..model.base import Array, IntArray
+from . import moves
+from .elimination import Graph
+from .hierarchy import as_matrix
+from .memory import Allowance
+from .moves import Indices, Prices, Rules, Table
+from .stretch import Boxes
+
+# Moves and columns that a kernel looks at between two checks for cancellation.
+STEPS_PER_CHUNK = 1_000_000
+
+
+class States:
+    """Starts from one state. Whatever would take it past its `allowance` raises `TooLarge`."""
+
+    def __init__(self, rules: Rules, row: Indices, visits: float, allowance: Allowance, control: Control) -> None:
+        self.rules, self.allowance, self._control = rules, allowance, control
+        most = int(np.diff(rules.first).max())
+        self._moves = moves.Moves(np.empty(most, np.int64), np.empty(most), np.empty(most, np.uint64))
+        self._chunk = max(STEPS_PER_CHUNK // (most + len(row)), 1)
+        self._store(row[None], row[None].astype(np.uint64) @ rules.salts, np.array([visits]))
+
+    @property
+    def rows(self) -> Indices:
+        return self._table.rows[: self.size]
+
+    @property
+    def jobs(self) -> Indices:
+        """The columns of `rows` that count jobs present."""
+        return self.rows[:, :-2]
+
+    @property
+    def visits(self) -> Array:
+        """How often each state is entered per unit of time. It may be written to."""
+        return self._table.visits[: self.size]
+
+    def total(self, weights: Array) -> Array:
+        """Σ weights·jobs over the states, by column."""
+        return np.sum([weights[start:stop] @ self.jobs[start:stop] for start, stop in self._chunks()], axis=0)
+
+    def weighted(self, weights: Array) -> Array:
+        """Σ weights·row over the first columns, by state."""
+        return np.concatenate([self.rows[start:stop, : len(weights)] @ weights for start, stop in self._chunks()])
+
+    def _chunks(self) -> Iterator[tuple[int, int]]:
+        """Ranges of states, with a check for cancellation before each."""
+        for start in range(0, self.size, self._chunk):
+            self._control.check()
+            yield start, min(start + self._chunk, self.size)
+
+    def _store(self, rows: Indices, keys: moves.Keys, visits: Array, spare: int = 0) -> None:
+        self.size = len(keys)
+        if spare:
+            rows, keys, visits = (
+                np.concatenate([a, np.zeros((spare, *a.shape[1:]), a.dtype)]) for a in (rows, keys, visits)
+            )
+        self._table = Table(rows, keys, visits, np.full(1 << (2 * len(keys)).bit_length(), -1, np.int32))
+        for start, stop in self._chunks():
+            moves.index(self._table, start, stop)
+
+    def _make_room(self, more: int) -> None:
+        if self.size + more > len(self._table.keys):
+            self.allowance.require(self.size, 0)
+            self._store(self.rows, self._table.keys[: self.size], self.visits, more + self.size // 2 + 1000)
+
+    def keep(self, positions: IntArray) -> None:
+        """Keep these states, in this order."""
+        self._store(self._table.rows[positions], self._table.keys[positions], self._table.visits[positions])
+
+    def flood(self, prices: Prices, cutoff: float) -> None:
+        """Follow every move that would cost more than `cutoff` to cut, from the new states too."""
+        known, done = self.size, 0
+        while done < self.size:
+            self._control.check()
+            self._make_room(len(self._moves.index))
+            done, self.size = moves.flood(
+                self.rules, self._table, self._moves, prices, cutoff, known, done, done + self._chunk, self.size
+            )
+
+    def add_boxes(self, boxes: Boxes) -> None:
+        """Add the states in the boxes that are new."""
+        self._make_room(boxes.size)
+        for start in range(0, len(boxes.lows), self._chunk):
+            self._control.check()
+            part = slice(start, start + self._chunk)
+            lows, highs, visits = boxes.lows[part], boxes.highs[part], boxes.visits[part]
+            self.size = moves.add_boxes(self.rules, self._table, lows, highs, visits, self.size)
+
+    def close(self) -> Graph:
+        """Keep the states that all lead to each other, in an order that gives a narrow band. Returns their chain.
+
+        A move to any other state is cut: the chain stays where it is.
+        """
+        self.allowance.require(self.size, 0)
+        self.keep(self._order())
+        graph = self._link()
+        self._control.check()
+        count, labels = connected_components(as_matrix(graph), connection="strong")
+        if count == 1:
+            return graph
+        del graph
+        self.keep(np.flatnonzero(labels == np.bincount(labels, (self.visits + 1e-300) * self._take_time()).argmax()))
+        return self._link()
+
+    def _take_time(self) -> moves.Flags:
+        """Which states are neither part of a batch's arrival nor a draw of the next job."""
+        serving = self.jobs[:, self.rules.queues :].any(axis=1)
+        return (self.rows[:, -1] == 0) & (serving | ~self.jobs.any(axis=1))
+
+    def _order(self) -> IntArray:
+        """By number of jobs, and then column by column."""
+        places = -np.cumprod(1 / (self.rows.max(axis=0) + 1.0))
+        places[:-2] += 1
+        return np.argsort(self.weighted(places))
+
+    def _link(self) -> Graph:
+        """Rows are sorted and hold no target twice, without which SciPy's search for components never ends."""
+        room = min(self._chunk, self.size) * len(self._moves.index)
+        ends, targets, chances = np.zeros(self._chunk + 1, np.int32), np.empty(room, np.int32), np.empty(room)
+        first, parts = np.zeros(self.size + 1, np.int64), []
+        for start, stop in self._chunks():
+            written = moves.link(self.rules, self._table, self._moves, start, stop, ends[1:], targets, chances)
+            part = csr_array(
+                (chances[:written], targets[:written], ends[: stop - start + 1]), (stop - start, self.size)
+            )
+            part.sum_duplicates()
+            first[start + 1 : stop + 1] = first[start] + part.indptr[1:]
+            self.allowance.require(self.size, int(first[stop]))
+            parts.append((part.indices.copy(), part.data.copy()))
+        return Graph(first, *(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+    def survey(self, prices: Prices) -> tuple[Array, Array, int]:
+        """The two tables of `moves.survey`, and the number of moves that are cut."""
+        by_move, by_state = np.zeros((2, len(self.rules.rate))), np.zeros((3, self.size))
+        cut = sum(
+            moves.survey(self.rules, self._table, self._moves, prices, *part, by_move, by_state)
+            for part in self._chunks()
+        )
+        return by_move, by_state, cut
