@@ -11,7 +11,7 @@ from .ledger import Ledger
 FEW_JOBS = 100
 PERIODS = 10
 #: A warning needs a departure that matters, and that is this many standard errors from chance.
-SIGMAS = 4.5
+SIGMAS = 4.0
 BURSTY, REGULAR, DRIFT = 1.5, 0.6, 0.2
 
 

@@ -56,6 +56,8 @@ class Day:
 def split_time(cell: str) -> tuple[str, ...]:
     """The groups of `CLOCK`. A date alone is its midnight."""
     cell = cell.strip()
+    if cell.startswith("["):
+        cell = cell.strip("[]")
     match = CLOCK.fullmatch(cell) or CLOCK.fullmatch(_COMPACT.sub(r"\1 \2:\3:\4", cell, count=1))
     return match.groups("0") if match else (cell[:80] or "?", "0", "0", "0", "")
 

@@ -80,7 +80,7 @@ def commonest(values: Iterable[int]) -> int:
 
 def find_dialect(lines: Sequence[Line], given: str | None) -> Dialect:
     """The dialect under which most digits end up in values, in rows of one width. A known header outweighs that."""
-    texts = [text for _, text in lines[:100]]
+    texts = [text[:8192] for _, text in lines[:100]]
     candidates = [each for each in _CANDIDATES if given in (None, each.delimiter)]
     scores = [_score([dialect.cells(text) for text in texts]) for dialect in candidates]
     if given is None and not max(scores)[0]:
@@ -100,13 +100,13 @@ def _score(rows: list[list[str]]) -> tuple[bool, bool, int, int, bool]:
 def is_one_column(lines: Sequence[Line], dialect: Dialect, expected: bool) -> bool:
     """Whether lines that `dialect` splits, like `12,5` or `3 KB`, are single numbers. Refuses if nothing tells."""
     data = [(number, text.strip()) for number, text in lines if re.match(r'\s*"?[-+.]?\d', text)]
-    split = [row for row in (dialect.cells(text) for _, text in data) if len(row) > 1]
+    split = [row for row in (dialect.cells(text) for _, text in data) if len(row) > 1 and row[-1]]
     if not split or sum(is_number(text) for _, text in data) < 0.8 * len(data):
         return False
     above = [dialect.cells(text) for number, text in lines if number < data[0][0]]
-    if expected or not all(is_number(row[-1]) for row in split):
+    if expected or not any(is_number(row[-1]) for row in split):
         return True
-    ends = [rough_value(row[-1]) for row in split]
+    ends = [rough_value(row[-1]) for row in split if is_number(row[-1])]
     steps = [after - before for before, after in pairwise(ends)]
     in_order = max(sum(step >= 0 for step in steps), sum(step <= 0 for step in steps)) >= 0.7 * len(steps)
     header = [cell for cell in above[-1] if cell] if above and len(above[-1]) > 1 else []

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 
 from ..model.base import quoted
 from . import names
@@ -10,6 +11,8 @@ from .dates import time_parts
 from .dialect import Dialect, commonest, is_value
 from .ledger import fail
 from .numerals import rough_value
+from .quoting import join_sample
+from .schema import COLUMNS
 from .source import Head, Line
 
 _MISSING = re.compile(r"-?|[+-]?(nan|inf|infinity)|n/?a|null|none|#.*[!?]|#n/a", re.I)
@@ -36,34 +39,46 @@ class Header:
 
 
 def find_header(head: Head, dialect: Dialect) -> Header:
-    lines = [line for line in head.lines if not is_separator_hint(line[1])]
+    lines = [line for line in join_sample(head.lines, dialect.delimiter) if not is_separator_hint(line[1])]
     rows = [dialect.cells(text) for _, text in lines]
-    places = [{k for k, cell in enumerate(row) if is_value(cell)} for row in rows]
-    if not any(places):
-        fail(head.lines[0][0], f"no rows of numbers follow {quoted(head.lines[0][1])}. Send a table with data in it.")
+    places = _places_of_values(head, lines, rows)
     counts = Counter(k for found in places for k in found)
     usual = {k for k, count in counts.items() if count > 0.5 * max(counts.values())}
+    # The first whole row. The header, if any, is above it; so may be damaged rows.
     first = max(range(len(rows)), key=lambda r: len(places[r] & usual))
     width = commonest(_filled(row) for row, found in zip(rows, places, strict=True) if found)
     fitted = [_fit(text, dialect, rows[first]) for _, text in lines[:first]]
     top = _best_header(fitted, usual)
-    start = next(r for r in range(0 if top is None else top + 1, first + 1)
-                 if r == first or _is_damaged_row(rows[r], places[r], width, dialect, top is not None))  # fmt: skip
+    below = range(0 if top is None else top + 1, first)
+    start = next((r for r in below if _is_damaged_row(rows[r], places[r], width, dialect, top is not None)), first)
     if top is None:
         line, header = _commented_header(head, lines[start][0], dialect, rows[first])
         units = []
     else:
-        line, header = lines[top], fitted[top]
         units = [r for r in range(top + 1, start) if names.is_units_row(rows[r])]
-    for r in units:
-        header = [f"{name} ({unit.strip('([])')})" if names.words(unit) else name
-                  for name, unit in zip(header, rows[r] + [""] * len(header), strict=False)]  # fmt: skip
+        line, header = lines[top], reduce(_with_units, (rows[r] for r in units), fitted[top])
     header = header[: max(_filled(header), width)] if header else [""] * width
     # One cell with a digit in it may as well be a damaged first row, so it is shown as a title.
     doubtful = width == 1 and not names.is_known(header[0]) and any(map(str.isdecimal, header[0]))
     titles = [lines[r] for r in range(start) if (r != top or doubtful) and r not in units]
     data = [row for row, found in zip(rows[start:], places[start:], strict=True) if found]
     return Header(header, line, lines[start][0], titles, len(units), data)
+
+
+def _places_of_values(head: Head, lines: list[Line], rows: list[Cells]) -> list[set[int]]:
+    """For each row, the columns that hold a number or a time."""
+    for (number, _), row in zip(lines, rows, strict=True):
+        if _filled(row) > COLUMNS:
+            fail(number, f"this row has more than the limit of {COLUMNS:,} columns. Put one job or size on each line.")
+    places = [{k for k, cell in enumerate(row) if is_value(cell)} for row in rows]
+    if not any(places):
+        fail(head.lines[0][0], f"no rows of numbers follow {quoted(head.lines[0][1])}. Send a table with data in it.")
+    return places
+
+
+def _with_units(header: Cells, row: Cells) -> Cells:
+    units = [cell.strip("([])") for cell in row] + [""] * len(header)
+    return [f"{name} ({unit})" if names.words(unit) else name for name, unit in zip(header, units, strict=False)]
 
 
 def is_separator_hint(text: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from ..control import Control
 from ..errors import InvalidInput
 from ..model.base import Array, IntArray
+from ..model.trace import TRACE_JOBS
 from . import names
 from .amounts import SizeColumn, scaled
 from .classes import Labels
@@ -43,18 +44,11 @@ def read_jobs(file: BinaryIO, options: TraceOptions, ledger: Ledger, control: Co
     label = [] if options.class_column is None else [names.find(source.names, options.class_column, "class_column")]
     time = find_time(source, options, ledger)
     size = find_size(source, options, time + label, ledger)
-    if size in time:
-        raise InvalidInput("The times and the sizes are the same column. Set time_column and size_column.")
-    plain = source.mostly(time[0], is_number) if options.time_unit else is_numeric(source, time[0])
-    numeric = [size, *time] if plain and len(time) == 1 else [size]
-    notation = Notation(options, source.delimiter, [cell for k in numeric for cell in source.cells(k)], ledger)
-    unit = options.time_unit or names.time_unit(source.names[time[0]])
-    times = NumericTimes(unit, notation) if len(numeric) > 1 else WrittenTimes(options, ledger)
-    sizes = SizeColumn(source, size, notation)
-    labels = Labels(options.max_classes)
     _warn_of_reverse_bytes(source, size, ledger)
+    times, sizes = _readers(source, time, size, options, ledger)
+    labels = Labels(options.max_classes)
 
-    blocks = []
+    blocks, count = [], 0
     for rows in source.rows([*time, size, *label]):
         stamps = rows.columns[0] if len(time) == 1 else list(map(" ".join, zip(*rows.columns[:2], strict=True)))
         parts = times.read(stamps, rows.lines)
@@ -63,14 +57,41 @@ def read_jobs(file: BinaryIO, options: TraceOptions, ledger: Ledger, control: Co
         lines = np.array(rows.lines, np.int64)[keep]
         codes = labels.read(rows.columns[-1], keep, lines) if label else lines[:0]
         blocks.append((parts[keep], amounts[keep], lines, codes))
+        count += len(lines)
+        if options.include_trace and count > TRACE_JOBS:
+            raise InvalidInput(f"A replay takes at most {TRACE_JOBS:,} jobs, and the file has more. Send a shorter "
+                               "period, or leave out include_trace.", "/include_trace")  # fmt: skip
+    ledger.require_rows(count)
     parts, amounts, lines, codes = map(np.concatenate, zip(*blocks, strict=True))
     del blocks
-    ledger.require_rows(len(lines))
     sizes.report_units(options.scale)
-    amounts = scaled(amounts, lines, options.scale)
-    time_name = ",".join(names.label(source.names, k) for k in time)
-    timeline = times.finish(parts, lines)
-    return Jobs(timeline, amounts, lines, labels, codes, source.format, time_name, names.label(source.names, size))
+    return Jobs(
+        timeline=times.finish(parts, lines),
+        sizes=scaled(amounts, lines, options.scale),
+        lines=lines,
+        labels=labels,
+        codes=codes,
+        format=source.format,
+        time_column=",".join(names.label(source.names, k) for k in time),
+        size_column=names.label(source.names, size),
+    )
+
+
+def _readers(
+    source: Source, time: list[int], size: int, options: TraceOptions, ledger: Ledger
+) -> tuple[NumericTimes | WrittenTimes, SizeColumn]:
+    if size in time:
+        raise InvalidInput("The times and the sizes are the same column. Set time_column and size_column.")
+    # With a unit, even 20240131 is a number.
+    numeric = len(time) == 1 and (
+        source.mostly(time[0], is_number) if options.time_unit else is_numeric(source, time[0])
+    )
+    sample = source.cells(size) + (source.cells(time[0]) if numeric else [])
+    notation = Notation(options, source.delimiter, sample, ledger)
+    unit = options.time_unit or names.time_unit(source.names[time[0]])
+    return NumericTimes(unit, notation) if numeric else WrittenTimes(options, ledger), SizeColumn(
+        source, size, notation
+    )
 
 
 def _recognise(head: Head, options: TraceOptions, ledger: Ledger) -> Source:

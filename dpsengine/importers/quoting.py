@@ -25,12 +25,18 @@ def join_quoted_lines(
     yield _unzip(joiner.give_up())
 
 
+def join_sample(lines: list[Line], delimiter: str) -> list[Line]:
+    """The same for the first lines of a file. A row with a stray quote stays, to be rejected when it is read."""
+    joiner = _Joiner(delimiter or ",", None)
+    return [row for line in lines for row in joiner.add(line)] + joiner.give_up()
+
+
 def _unzip(rows: list[Line]) -> tuple[list[int], list[str]]:
     return [number for number, _ in rows], [text for _, text in rows]
 
 
 class _Joiner:
-    def __init__(self, delimiter: str, ledger: Ledger) -> None:
+    def __init__(self, delimiter: str, ledger: Ledger | None) -> None:
         #: The lines of a row whose quote is still open.
         self.held: list[Line] = []
         self._length = 0
@@ -61,6 +67,7 @@ class _Joiner:
     def give_up(self) -> list[Line]:
         """Reject the row that opened the quote, and release the lines after it."""
         held, self.held = self.held, []
-        if held:
-            self._ledger.reject(held[0][0], "a quote opens here and is not closed.")
+        if not held or self._ledger is None:
+            return held
+        self._ledger.reject(held[0][0], "a quote opens here and is not closed.")
         return held[1:]

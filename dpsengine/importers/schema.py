@@ -23,6 +23,8 @@ UNPACKED_BYTES = 2 * 2**30
 ROWS = 5_000_000
 #: Characters of one line.
 LINE_LENGTH = 65_536
+#: Columns of a table.
+COLUMNS = 1_000
 #: Classes formed from a trace.
 CLASSES = 200
 THRESHOLDS = 49

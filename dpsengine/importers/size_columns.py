@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from .dialect import is_range
 from .ledger import Ledger, fail
 from .numerals import is_number, rough_value
 from .schema import SizesLayout, SizesOptions
-from .source import Source
+from .source import Source, ask_for_column
 
 #: How far from 1 or 100 the rounding of a file may leave the end of its CDF.
 ROUNDING = 1e-3
@@ -67,15 +66,14 @@ def roles_by_name(source: Source, options: SizesOptions, ledger: Ledger) -> Role
     if size is None:
         best = names.best(header, sized, names.BEST_SIZES)
         if len(best) > 1:
-            _ask(source, "sizes", best, "size_column")
+            ask_for_column(source, "sizes", best, "size_column")
         size = next(iter(best), None)
     spare = [k for k in others if k != size and not names.has(header[k], names.OTHER | names.TIME)]
     if size is not None:
         open_share = share is None and options.layout != "samples" and source.format == "csv"
         return Roles(size, share=_partner_of_size(source, size, spare, options, ledger) if open_share else share)
     if not 0 < len(spare) <= UNNAMED_COLUMNS or source.format != "csv":
-        fail(source.first_line, f"none of the columns ({names.listed(header, range(len(header)))}) is known to hold "
-             "sizes. Name one with size_column, and put each size on a row of its own.")  # fmt: skip
+        ask_for_column(source, "sizes", [], "size_column")
     return Roles(share=share, spare=tuple(spare))
 
 
@@ -100,7 +98,7 @@ def _share(source: Source, options: SizesOptions, free: list[int], bins: bool) -
     groups.append([k for k in free if names.has(header[k], names.SHARE) and not names.is_size(header[k])])
     found = next(filter(None, groups), [])
     if len(found) > 1 and not all(stated_layout(header[k]) == "histogram" for k in found):
-        _ask(source, "probabilities", found, "probability_column")
+        ask_for_column(source, "probabilities", found, "probability_column")
     return found[0] if found else None
 
 
@@ -141,7 +139,7 @@ def roles_by_numbers(
     if len(spare) == 1:
         return Roles(spare[0], share=roles.share)
     if needed == 1 or (len(spare) > 2 and not any(top_of(columns[k]) for k in spare[1:])):
-        _ask(source, "sizes", spare, "size_column, and any counts or probabilities with probability_column")
+        ask_for_column(source, "sizes", spare, "size_column, and any counts or probabilities with probability_column")
     size, share = _pair(spare, columns)
     if len(spare) > 2 or size > share:
         read = f"Sizes were read from {names.label(header, size)} and probabilities from {names.label(header, share)}."
@@ -177,10 +175,5 @@ def _partner_of_size(source: Source, size: int, spare: list[int], options: Sizes
                     f"{names.listed(source.names, varied)}. If one holds counts or probabilities, name it with "
                     "probability_column.")  # fmt: skip
     if len(found) > 1:
-        _ask(source, "probabilities", found, "probability_column")
+        ask_for_column(source, "probabilities", found, "probability_column")
     return found[0] if found else None
-
-
-def _ask(source: Source, what: str, columns: list[int], option: str) -> NoReturn:
-    fail(source.first_line, f"the {what} could be in any of the columns {names.listed(source.names, columns)}. Name "
-         f"one with {option}.")  # fmt: skip

@@ -5,9 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NoReturn
 
 from ..errors import InvalidInput
-from .ledger import Ledger
+from .ledger import Ledger, fail
+from .names import listed
 from .schema import TraceFormat
 from .text import Block
 
@@ -15,9 +17,10 @@ from .text import Block
 Line = tuple[int, str]
 
 BLANK = re.compile(r'[\s,;|"]*+$')
-# Spreadsheets write their errors with a #, and those are bad cells. Rules and fences come with pasted tables.
 COMMENT = re.compile(
-    r"""\s*+"?(?:\#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!|\#{4,}[,;\t])|//|%|```|[-=+|:\s]*[-=]{3}[-=+|:\s]*+$)"""
+    r'\s*+"?(?:'
+    r"#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!|#{4,}[,;\t])"  # a spreadsheet's error is a bad cell, not a comment
+    r"|//|%|```|(?=[-=+|:\s]*+$).*?[-=]{3})"  # fences and rules come with pasted tables
 )
 
 SAMPLE_LINES = 300
@@ -95,3 +98,12 @@ class Source(ABC):
         """Whether at least half of a column's sample passes."""
         cells = [cell for cell in self.cells(column) if cell != "-"]
         return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)
+
+
+def ask_for_column(source: Source, what: str, candidates: Sequence[int], option: str) -> NoReturn:
+    """Refuse a file in which several columns, or none, may hold `what`."""
+    if candidates:
+        fault = f"the {what} could be in any of the columns {listed(source.names, candidates)}"
+    else:
+        fault = f"none of the columns ({listed(source.names, range(len(source.names)))}) is known to hold {what}"
+    fail(source.first_line, f"{fault}. Name the column with {option}.")

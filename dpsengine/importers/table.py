@@ -51,6 +51,7 @@ class Table(Source):
         self._regular = commonest(map(len, header.rows))
         if any(any(row[len(self.names) :]) for row in header.rows if len(row) == self._regular):
             self._regular = len(self.names)
+        self._last_value = max((k for k in range(len(self.names)) if self.mostly(k, is_value)), default=0)
         repeated = f"|{re.escape(self._header_text)}" if self._header_text else ""
         words = rf'[\s,;|"]*+(?:{_TOTAL}|{_STATISTIC})'
         self._odd = re.compile(rf"(?!\d)(?:{BLANK.pattern}|{COMMENT.pattern}|{words}{repeated})", re.I)
@@ -62,13 +63,17 @@ class Table(Source):
             if self._summary_lines or any(map(self._odd.match, lines)):
                 kept = [k for k, text in enumerate(lines) if self._is_data(numbers[k], text, columns)]
                 numbers, lines = [numbers[k] for k in kept], [lines[k] for k in kept]
-            rows, widths = self._split(lines, max(columns))
-            if widths.count(self._regular) < len(rows) or self._regular <= max(columns):
-                kept = [k for k, width in enumerate(widths)
-                        if width == self._regular > max(columns) or self._fits(numbers[k], lines[k], max(columns))]  # fmt: skip
-                numbers = [numbers[k] for k in kept]
-                rows = [rows[k] if len(rows[k]) > max(columns) else rows[k] + [""] * max(columns) for k in kept]
-            yield Rows(numbers, [[row[column] for row in rows] for column in columns])
+            yield self._cells(numbers, lines, columns)
+
+    def _cells(self, numbers: Sequence[int], lines: list[str], columns: Sequence[int]) -> Rows:
+        last = max(columns)
+        rows, widths = self._split(lines, last)
+        regular = self._regular if self._regular > last else -1
+        if widths.count(regular) < len(rows):
+            kept = [k for k, width in enumerate(widths) if width == regular or self._fits(numbers[k], lines[k], last)]
+            numbers = [numbers[k] for k in kept]
+            rows = [rows[k] if len(rows[k]) > last else rows[k] + [""] * (last + 1) for k in kept]
+        return Rows(numbers, [[row[column] for row in rows] for column in columns])
 
     def _split(self, lines: list[str], last: int) -> tuple[list[list[str]], list[int]]:
         """The cells of each line, at least up to column `last`, and how many it has in all."""
@@ -85,13 +90,16 @@ class Table(Source):
         return rows, list(map(len, rows))
 
     def _fits(self, number: int, text: str, last: int) -> bool:
-        """Rows may add or leave out empty cells at their end. Anything else would shift or cut a value."""
+        """A row may add empty cells at its end, or leave out text. Anything else may shift or cut a value."""
         cells, width = self._dialect.split(text), len(self.names)
-        if len(cells) > width and "".join(cells[width:]).strip():
+        if "".join(cells[width:]).strip():
             cause = "A delimiter inside a number or a text needs quotes around the cell."
-        elif len(cells) < self._regular and (self.delimiter == " " or len(cells) <= last + (last < width - 1)):
+        elif len(cells) >= min(width, self._regular):
+            return True
+        elif len(cells) <= max(last, self._last_value) or self.delimiter == " ":
             cause = "It is cut short, or is not a row."
         else:
+            self._ledger.warn("short_rows", f"Some rows lack their last cells, first line {number}. They were read.")
             return True
         self._ledger.reject(number, f"{quoted(text.strip())} does not have {width} columns but {len(cells)}. {cause}")
         return False

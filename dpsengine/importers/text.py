@@ -99,7 +99,7 @@ def _texts(file: BinaryIO, encoding: str | None, control: Control) -> Iterator[s
     newlines = io.IncrementalNewlineDecoder(_decoder(head, encoding), translate=True)
     text = newlines.decode(head)
     if len(_CONTROL.findall(text[:4096])) > 2 + len(text[:4096]) / 50:
-        raise InvalidInput("Line 1: this is binary data, not text. Export it as CSV or as a plain log.", line=1)
+        raise InvalidInput("Line 1: this is binary data, not text. Save it as plain text.", line=1)
     yield text
     yield from map(newlines.decode, chunks)
     yield newlines.decode(b"", final=True)
@@ -158,6 +158,12 @@ def _decode_line(line: bytes) -> str:
 
 
 def _unpacked(file: BinaryIO, control: Control) -> Iterator[bytes]:
+    if isinstance(file, io.TextIOBase):
+        raise InvalidInput("The file is open as text. Open it in binary mode, with 'rb'.")
+    if isinstance(file, (io.BufferedReader, io.BufferedRandom, io.BytesIO)) and file.seekable():
+        start = file.tell()
+        _check_size(file.seek(0, io.SEEK_END) - start, schema.UPLOAD_BYTES, "The file is")
+        file.seek(start)
     sent = _chunks(file, schema.UPLOAD_BYTES, "The file is", control)
     head = next(sent, b"")
     chunks = chain([head], sent)
@@ -180,11 +186,15 @@ def _chunks(file: BinaryIO, limit: int, subject: str, control: Control) -> Itera
         while len(chunk) < CHUNK and (part := file.read(CHUNK - len(chunk))):
             chunk += part
         total += len(chunk)
-        if total > limit:
-            raise InvalidInput(f"{subject} larger than the limit of {limit / 2**20:,.0f} MiB. Send a shorter period.")
+        _check_size(total, limit, subject)
         if not chunk:
             return
         yield bytes(chunk)
+
+
+def _check_size(size: int, limit: int, subject: str) -> None:
+    if size > limit:
+        raise InvalidInput(f"{subject} larger than the limit of {limit / 2**20:,.0f} MiB. Send a shorter period.")
 
 
 class _Joined:

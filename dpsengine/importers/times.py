@@ -18,6 +18,8 @@ FIRST_EPOCH, LAST_EPOCH = 3.15e8, 4.11e9
 _EPOCH_UNITS: list[TimeUnit] = ["s", "ms", "us", "ns"]
 #: Spreadsheet dates from 2000 to 2040, and that of the epoch.
 _FIRST_SERIAL, _LAST_SERIAL, _SERIAL_EPOCH = 36_526, 51_136, 25_569
+#: Relative times that span more seconds than this are more likely in a smaller unit.
+_LONG = 3 * 86_400
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class NumericTimes:
 
     def __init__(self, unit: TimeUnit | None, notation: Notation) -> None:
         self._unit = unit
+        self._ledger = notation.ledger
         factors = {name: seconds / TIME_UNITS[unit or "s"] for name, seconds in TIME_UNITS.items()}
         self._column = NumberColumn("time", factors, notation, signed=True)
         self._origin: Decimal | None = None
@@ -67,6 +70,9 @@ class NumericTimes:
             return Timeline(seconds.round(3), iso(round((earliest - _SERIAL_EPOCH) * factor, 3), utc=False), unit)
         if FIRST_EPOCH <= earliest * factor <= LAST_EPOCH:
             return Timeline(seconds.round(9), iso(earliest / (1 / factor), utc=True), unit)
+        if self._unit is None and seconds.max() > _LONG and not self._column.units_seen:
+            self._ledger.warn("time_unit_assumed", "Read as seconds, the times span "
+                              f"{seconds.max() / 86_400:,.0f} days. If that is wrong, set time_unit.")  # fmt: skip
         return Timeline(seconds, None, unit)
 
     def _recognise_unit(self, values: Array, lines: IntArray) -> TimeUnit:
@@ -79,12 +85,12 @@ class NumericTimes:
         if high <= LAST_EPOCH:
             return "s"
         middle = np.median(values)
-        for unit in _EPOCH_UNITS:
-            first, last = FIRST_EPOCH / TIME_UNITS[unit], LAST_EPOCH / TIME_UNITS[unit]
-            if first <= middle <= last:
-                for k in np.flatnonzero((values < first) | (values > last))[:1]:
-                    fail(lines[k], f"the time {values[k]:.15g} is not an epoch time in {unit}, as most others are. "
-                         "Correct it, or set time_unit if the times count from another origin.")  # fmt: skip
-                return unit
-        fail(lines[values.argmax()], f"the time {high:.15g} is too large for seconds, and the times are not epoch "
-             "times. Set time_unit to ns, us, ms or s.")  # fmt: skip
+        units = [unit for unit in _EPOCH_UNITS if FIRST_EPOCH <= middle * TIME_UNITS[unit] <= LAST_EPOCH]
+        if not units:
+            fail(lines[values.argmax()], f"the time {high:.15g} is too large for seconds, and the times are not epoch "
+                 "times. Set time_unit to ns, us, ms or s.")  # fmt: skip
+        seconds = values * TIME_UNITS[units[0]]
+        for k in np.flatnonzero((seconds < FIRST_EPOCH) | (seconds > LAST_EPOCH))[:1]:
+            fail(lines[k], f"the time {values[k]:.15g} is not an epoch time in {units[0]}, as most others are. "
+                 "Correct it, or set time_unit if the times count from another origin.")  # fmt: skip
+        return units[0]

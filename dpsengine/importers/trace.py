@@ -13,7 +13,7 @@ from ..model.base import Array, IntArray, quoted
 from ..model.results import Diagnostics
 from ..model.schema import BatchStream, JobClass, Model
 from ..model.sizes import DeterministicSize, EmpiricalSize
-from ..model.trace import TRACE_JOBS, Trace
+from ..model.trace import Trace
 from . import arrivals, empirical
 from .batches import batch_starts, batch_streams
 from .classes import by_size
@@ -48,7 +48,7 @@ def import_trace(file: BinaryIO, options: TraceOptions, control: Control) -> Tra
     began = time.perf_counter()
     ledger = Ledger(options.skip_bad_rows)
     jobs = read_jobs(file, options, ledger, control)
-    _require_usable(jobs, options)
+    _require_usable(jobs)
     found = _in_order(jobs, options, ledger)
     control.check()
     total = float(found.sizes.sum())
@@ -83,7 +83,7 @@ def import_trace(file: BinaryIO, options: TraceOptions, control: Control) -> Tra
     )
 
 
-def _require_usable(jobs: Jobs, options: TraceOptions) -> None:
+def _require_usable(jobs: Jobs) -> None:
     count, duration = len(jobs.sizes), jobs.timeline.seconds.max()
     if duration == 0:
         subject = "this is the only job" if count == 1 else "every job has the time of this one"
@@ -94,12 +94,6 @@ def _require_usable(jobs: Jobs, options: TraceOptions) -> None:
         raise InvalidInput(
             f"The sizes in {quoted(jobs.size_column)} are all 0, or their mean is below {limits.SMALLEST:g}. Check "
             "size_column and scale."
-        )
-    if options.include_trace and count > TRACE_JOBS:
-        raise InvalidInput(
-            f"The file has {count:,} jobs, and a replay takes at most {TRACE_JOBS:,}. Send a shorter period, or "
-            "leave out include_trace.",
-            "/include_trace",
         )
 
 
@@ -123,7 +117,7 @@ def _capacity(offered: float, given: float | None, ledger: Ledger) -> float:
     if given is None:
         capacity = float(np.clip(offered / DEFAULT_LOAD, limits.SMALLEST, limits.LARGEST))
         ledger.warn("capacity_assumed", f"The file does not tell the capacity, so it is set to {capacity:.6g} per "
-                    f"second, at which the load is {offered / capacity:.3g}. Set capacity to the real one.")  # fmt: skip
+                    f"second, for a load of {offered / capacity:.3g}. Set capacity to the real one.")  # fmt: skip
         return capacity
     if offered >= given:
         ledger.warn("overloaded", f"The jobs bring {offered:.6g} per second, a load of {offered / given:.3g}, so "

@@ -1,15 +1,13 @@
 """Which columns of a trace hold the times and the sizes."""
 
-from typing import NoReturn
-
 import numpy as np
 
 from . import names
 from .dates import is_compact, time_parts
-from .ledger import Ledger, fail
+from .ledger import Ledger
 from .numerals import is_number, rough_value
 from .schema import TraceOptions
-from .source import Source
+from .source import Source, ask_for_column
 from .times import FIRST_EPOCH, LAST_EPOCH
 
 # Where several names speak of a time, these win: the first group, then the second.
@@ -38,11 +36,12 @@ def find_time(source: Source, options: TraceOptions, ledger: Ledger) -> list[int
     choices = {tuple(_with_other_half(source, k)) for k in names.best(source.names, found, _BEST_TIMES)}
     if len(choices) == 1:
         return list(choices.pop())
-    if not choices and (guess := _rising_column(source, usable)) is not None:
-        ledger.warn("time_column_assumed", f"Times were read from {names.label(source.names, guess)}. If that is "
-                    "wrong, set time_column.")  # fmt: skip
-        return [guess]
-    _ask(source, "arrival times", "time_column", sorted(choice[0] for choice in choices))
+    guess = None if choices else _rising_column(source, usable)
+    if guess is None:
+        ask_for_column(source, "arrival times", sorted(choice[0] for choice in choices), "time_column")
+    name = names.label(source.names, guess)
+    ledger.warn("time_column_assumed", f"Times were read from {name}. If that is wrong, set time_column.")
+    return [guess]
 
 
 def find_size(source: Source, options: TraceOptions, taken: list[int], ledger: Ledger) -> int:
@@ -57,16 +56,8 @@ def find_size(source: Source, options: TraceOptions, taken: list[int], ledger: L
             ledger.warn("size_column_assumed", f"Sizes were read from {names.label(source.names, found[0])}, the "
                         "only other column of numbers. If that is wrong, set size_column.")  # fmt: skip
     if len(found) != 1:
-        _ask(source, "sizes", "size_column", found)
+        ask_for_column(source, "sizes", found, "size_column")
     return found[0]
-
-
-def _ask(source: Source, what: str, option: str, candidates: list[int]) -> NoReturn:
-    if candidates:
-        fault = f"the {what} could be in any of the columns {names.listed(source.names, candidates)}"
-    else:
-        fault = f"none of the columns ({names.listed(source.names, range(len(source.names)))}) is known to hold {what}"
-    fail(source.first_line, f"{fault}. A trace needs a time and a size for each job. Name the column with {option}.")
 
 
 def _is_instant(source: Source, column: int) -> bool:

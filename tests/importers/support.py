@@ -1,0 +1,45 @@
+"""Call the importers on text or bytes."""
+
+import io
+
+import pytest
+
+from dpsengine.control import Control
+from dpsengine.errors import InvalidInput
+from dpsengine.importers.schema import SizesOptions, TraceOptions
+from dpsengine.importers.sizes import import_sizes
+from dpsengine.importers.trace import import_trace
+
+
+def _file(data):
+    return io.BytesIO(data.encode() if isinstance(data, str) else data)
+
+
+def sizes(data, **options):
+    return import_sizes(_file(data), SizesOptions(**options), Control())
+
+
+def trace(data, **options):
+    return import_trace(_file(data), TraceOptions(**{"include_trace": True} | options), Control())
+
+
+def table(times, amounts, labels=None):
+    rows = zip(times, amounts, ["a"] * len(times) if labels is None else labels, strict=True)
+    return "time,size,kind\n" + "".join(f"{time},{size},{label}\n" for time, size, label in rows)
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
+
+
+def message(result, code):
+    return next(warning.message for warning in result.warnings if warning.code == code)
+
+
+def assert_refused(reader, data, line, words, **options):
+    with pytest.raises(InvalidInput) as refusal:
+        reader(data, **options)
+    fault = refusal.value.faults[0]
+    assert words in fault.detail
+    assert fault.line == line
+    assert line is None or f"Line {line}" in fault.detail
