@@ -1,0 +1,63 @@
+// Line charts.
+
+import { h } from "../ui/dom.js";
+import { colourOf, COLOURS } from "../ui/table.js";
+import { measure } from "../ui/units.js";
+import { axis } from "./axes.js";
+import { colour, literal, plot } from "./plotly.js";
+
+/** An axis of times. Like every axis, it has `tick` to label the scale and `format` for the value under the pointer. */
+export const timeAxis = (title, units, more) =>
+  ({ title, tick: (value) => measure(value, units.timeAxis), format: (value) => measure(value, units.time), ...more });
+
+/** One series for each class that has a colour of its own. `points(jobClass)` gives [x, y] pairs. */
+export const classSeries = (classes, points, style) => classes.slice(0, COLOURS).map((jobClass, index) =>
+  ({ name: jobClass.name, colour: colourOf(index), points: points(jobClass, index), ...style }));
+
+export const omittedClasses = (classes) =>
+  classes.length > COLOURS && h("p.hint", null, `The charts show the first ${COLOURS} classes. The CSV has them all.`);
+
+export function legend(series) {
+  return h("ul.legend", null, series.map(({ name, colour: variable, dash }) =>
+    h("li", null, h(dash ? `span.key.${dash}` : "span.key", { style: `--colour: var(${variable})` }), h("bdi", null, name))));
+}
+
+function trace({ name, colour: variable, points, dash, dots, shape, width = 2.5 }, x, y) {
+  const words = (along, value) => `${along.title}: ${(along.format ?? along.tick)(value)}`;
+  return {
+    type: "scatter",
+    mode: dots ? "markers" : "lines",
+    x: points.map((point) => point[0]),
+    y: points.map((point) => point[1]),
+    line: { color: colour(variable), width, dash, shape },
+    marker: { color: colour(variable), size: dots, line: { color: colour("--surface"), width: 1.5 } },
+    text: points.map(([across, up]) => [name, words(x, across), words(y, up)].map(literal).join("<br>")),
+    hoverinfo: "text",
+  };
+}
+
+function marker({ at, label }) {
+  return {
+    shapes: [{ type: "line", x0: at, x1: at, yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: colour("--muted"), width: 1, dash: "dot" } }],
+    annotations: [{ x: at, yref: "paper", y: 1, xanchor: "right", yanchor: "top", text: literal(label), showarrow: false }],
+  };
+}
+
+/**
+ * `series` are `{name, colour, points}`, with `dash`, `width`, or a size of `dots` in place of a line.
+ * `mark` is `{at, label}`: an upright line on a linear axis.
+ */
+export function lineChart({ title, series, x, y, mark }) {
+  const drawn = series
+    .map((each) => ({ ...each, points: each.points.filter(([, up]) => Number.isFinite(up) && (up > 0 || !y.log)) }))
+    .filter(({ points }) => points.length);
+  const values = (side) => drawn.flatMap(({ points }) => points.map((point) => point[side]));
+  const figure = (width) => ({
+    data: drawn.map((each) => trace(each, x, y)),
+    layout: { xaxis: axis(x, values(0), Math.max(3, Math.floor(width / 75))), yaxis: axis(y, values(1), 7), ...(mark && marker(mark)) },
+  });
+  return h("figure", null,
+    title && h("figcaption", null, title),
+    legend(drawn.filter(({ dots }) => !dots)),
+    drawn.length ? plot(`${y.title} against ${x.title}. Download the CSV for the numbers.`, figure) : h("p.blank", null, "Nothing to draw for this model."));
+}
