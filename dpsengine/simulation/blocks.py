@@ -50,7 +50,7 @@ class BlockRun:
         points = sorted_points(outputs.residual_sizes, system.capacity)[0] if layout.inspects else None
         self._server = Server(blueprint, design.seed, index, self._logs, points)
         self._residuals = Histogram(self._server.machine.residual_counts) if layout.inspects else None
-        self._sums = np.zeros((GROUPS, layout.classes, len(SUMS)))
+        self._sums = np.zeros((GROUPS, layout.classes, SUMS.itemsize // 8))
         self._time, self._workload_area = np.zeros(GROUPS), np.zeros(GROUPS)
         self._wrapped_up = self._abandoned = False
         self._deadline = math.inf

@@ -39,7 +39,7 @@ def close_unit(unit: Array, places: Records, cells: Records, first_row: int, use
 @inlined
 def _count_time(grid: TimeGrid, fine: Array, exact: Array, row: int, total_row: int, time: float) -> None:
     if len(fine):
-        bits = np.float64(time / grid.unit).view(np.int64)
+        bits = int(np.float64(time / grid.unit).view(np.int64))
         column = min(max((bits >> MANTISSA_SHIFT) - grid.first, 1), grid.width - 1) * (time > 0)
         fine[row, column] += 1
         fine[total_row, column] += row != total_row

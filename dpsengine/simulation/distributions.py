@@ -79,9 +79,12 @@ class Distribution:
         self.is_thin |= bool(((errors >= THIN * tails) | ((places == len(self.bins) - 1) & (errors == 0))).any())
         least, most = _logit_interval(tails, errors, self._factor)
         lows, highs = edges(self.bins[self._place(most)])[0], edges(self.bins[self._place(least)])[1]
+        # Far out, the run's own largest values cap the upper end. The side below is better known, so it is mirrored.
+        values, doubt = low + inside * (high - low), errors / tails
+        highs = np.maximum(highs, np.where(doubt > THIN / 2, values + (values - lows) * (1 + doubt), 0))
         return [
             Quantile(p=p, value=value, ci=None if np.isnan(self._factor) else interval(start, end))
-            for p, value, start, end in zip(levels, low + inside * (high - low), lows, highs, strict=True)
+            for p, value, start, end in zip(levels, values, lows, highs, strict=True)
         ] or None
 
     def _error_near(self, places: IntArray, inside: Array, tails: Array) -> Array:

@@ -8,9 +8,6 @@ import numpy as np
 
 from ..model.base import Array
 
-# Skewed estimates fall outside a t interval more often; the first-order remedy is to widen it by this × skewness².
-SKEWNESS_WIDENING = 2.0
-
 
 def t_quantile(freedom: Array | float) -> Array:
     """The factor of a 95% interval; NaN with no degrees of freedom."""
@@ -38,7 +35,8 @@ def half_widths(stacked: Array, degrees: Array | float) -> Array:
     deviations = (stacked[1:] - stacked[1:].sum(axis=0) / groups) / scale
     squares = (deviations**2).sum(axis=0)
     skewness = np.where(squares > 1e-100, (deviations**3).sum(axis=0) / squares**1.5, 0.0)
-    widening = 1 + SKEWNESS_WIDENING * skewness**2
+    # A run that is low is also calm, so a t interval misses too often. These factors were set by measured coverage.
+    widening = 1 + abs(skewness) / 2 + 2 * skewness**2
     return t_quantile(degrees) * widening * scale * np.sqrt(squares * (groups - 1) / max(groups, 1))
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model.base import Array, IntArray
+from ..model.graph import Mask
 from . import jackknife
 from .design import Design
 from .records import SUMS
@@ -64,7 +65,7 @@ class Means:
             controls.append(self._workload_area[:, None] - time * system.workload)
         return np.stack(np.broadcast_arrays(*controls), axis=-1)
 
-    def per_time(self, sums: Array, owners: IntArray, enough: Array | bool = True) -> Array:
+    def per_time(self, sums: Array, owners: IntArray, enough: Mask | bool = True) -> Array:
         """The stack of sums[group, i] per unit of time, with the controls of class owners[i] where there are enough."""
         rates = jackknife.stack(sums) / jackknife.stack(self._time)[:, None]
         chosen = np.flatnonzero(self.controlled[owners] & enough)

@@ -98,7 +98,7 @@ class QueueRecorder:
         """Count a stretch of time that began with `counts` jobs in each stage and held at most `peak` jobs."""
         rows = self._areas.shape[1]
         member = self._stage_rows >= 0
-        levels = np.bincount(self._stage_rows[member], (counts[:, None] * member)[member], rows)
+        levels = np.bincount(self._stage_rows[member], (counts[:, None] * member)[member], rows).astype(float)
         if self._held is not None:
             if self._held.unit.shape[1] < min(peak + 1, queue_width(rows)):
                 self._held.widen(min(2 * peak, queue_width(rows)))

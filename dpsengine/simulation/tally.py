@@ -10,12 +10,13 @@ from .records import CELL, Records
 #: Arrays of floats with a fixed shape, or sorted lists of the occupied `CELL`s of a histogram.
 Tally = dict[str, Records]
 HEADER_BYTES = 4
+COLUMNS = CELL.itemsize // 8
 
 
 def encode(tally: Tally) -> bytes:
     """The bytes of a tally. Cells go column by column, which compresses better."""
     header = json.dumps({name: [array.dtype == CELL, array.shape] for name, array in tally.items()}).encode()
-    arrays = (a.view("f8").reshape(-1, len(CELL)).T if a.dtype == CELL else a for a in tally.values())
+    arrays = (a.view("f8").reshape(-1, COLUMNS).T if a.dtype == CELL else a for a in tally.values())
     body = b"".join(array.tobytes() for array in arrays)
     return zlib.compress(len(header).to_bytes(HEADER_BYTES) + header + body, 1)
 
@@ -26,9 +27,9 @@ def decode(data: bytes) -> Tally:
     offset = HEADER_BYTES + int.from_bytes(raw[:HEADER_BYTES])
     tally: Tally = {}
     for name, (is_cells, shape) in json.loads(raw[HEADER_BYTES:offset]).items():
-        flat = np.frombuffer(raw, "f8", int(np.prod(shape)) * (len(CELL) if is_cells else 1), offset)
+        flat = np.frombuffer(raw, "f8", int(np.prod(shape)) * (COLUMNS if is_cells else 1), offset)
         offset += flat.nbytes
-        tally[name] = flat.reshape(len(CELL), -1).T.flatten().view(CELL) if is_cells else flat.reshape(shape).copy()
+        tally[name] = flat.reshape(COLUMNS, -1).T.flatten().view(CELL) if is_cells else flat.reshape(shape).copy()
     return tally
 
 

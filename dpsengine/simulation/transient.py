@@ -10,7 +10,7 @@ import numpy as np
 from ..control import Control
 from ..errors import InvalidInput, numerical_guard
 from ..model.assemble import finite, left_out
-from ..model.base import Array
+from ..model.base import Array, IntArray
 from ..model.graph import reaches
 from ..model.results import Diagnostics, Interval
 from ..model.system import compile_model
@@ -124,7 +124,7 @@ class TransientWork(BlockWork[TransientResult]):
         )
 
     def judge(self, tally: Tally) -> Verdict:
-        runs, blocks = float(tally["seen"].view(SEEN)["runs"].min()), int(tally["blocks"])
+        runs = float(tally["seen"].view(SEEN)["runs"].min())
         if runs < self._fewest:
             return Verdict(False, self.first_parts, runs / self._fewest / 2)
         with np.errstate(all="ignore"):
@@ -159,7 +159,7 @@ class TransientWork(BlockWork[TransientResult]):
         return result
 
     def _class_results(
-        self, tally: Tally, places: Array, means: Array, half_widths: Array, replications: int
+        self, tally: Tally, places: IntArray, means: Array, half_widths: Array, replications: int
     ) -> list[TransientClassResult]:
         seen = tally["seen"].view(SEEN)[places]
         departures = seen["departures"] / seen["runs"]
