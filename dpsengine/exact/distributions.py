@@ -14,6 +14,7 @@ from .time_distribution import END_TO_END, SOJOURN, WAITING, TimeDistributions
 
 # One step of the flow must fit between two checks of the budget.
 MOST_COST = 2e6
+FAR_TAIL, NEAR_ZERO = 1e-7, 1e-4
 
 
 def add_distributions(result: AnalysisResult, system: System, moments: PhaseMoments, outputs: Outputs) -> None:
@@ -22,7 +23,7 @@ def add_distributions(result: AnalysisResult, system: System, moments: PhaseMome
     if process.cost > MOST_COST:
         left_out(result, "distributions", "too many phases are linked to each other", "a simulation job")
         return
-    levels = [p for p in outputs.quantiles if FLOOR <= min(p, 1 - p) * (1 + 1e-6)]
+    levels = [p for p in outputs.quantiles if min(p, 1 - p) * (1 + 1e-6) >= FLOOR]
     if len(levels) < len(outputs.quantiles):
         left_out(
             result, f"quantiles within {FLOOR:g} of 0 or 1", "transforms do not resolve them", "method heavy_traffic"
@@ -86,5 +87,7 @@ def _everyone(result: AnalysisResult) -> list[Measures]:
 
 
 def _note_floor(result: AnalysisResult, stat: Stat) -> None:
-    if any(0 < point.probability < FLOOR for point in stat.tail or []):
-        result.warn("tiny_tail", f"Tail probabilities below {FLOOR:g} are not resolved. Read them as below {FLOOR:g}.")
+    far = any(0 < point.probability < FAR_TAIL for point in stat.tail or [])
+    if far or any(not NEAR_ZERO <= quantile.p <= 1 - FAR_TAIL for quantile in stat.quantiles or []):
+        result.warn("extreme_probability", f"Tails below {FAR_TAIL:g}, and quantiles that far out or below "
+                    f"{NEAR_ZERO:g}, may be off by 1% or more. Read a tail below {FLOOR:g} as just that.")  # fmt: skip

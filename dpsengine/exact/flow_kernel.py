@@ -94,19 +94,23 @@ def _arrivals_at(flow: Flow, f: Array, scalars: Array, row: int, q: Array, work:
 
 
 @fast
-def _curvature(flow: Flow, step: _Step, moved: Array, work: Complex) -> None:
-    """Set ∇²κ·v by a finite difference. It enters only the method's matrix, where six digits are plenty."""
+def _curvature(flow: Flow, step: _Step, moved: Array, q: Array, work: Complex) -> None:
+    """Set ∇²κ·v by a central difference. `moved` and `q` are scratch."""
     y, (n, _, lanes) = step.y, step.q.shape
-    size = 1e-200
+    size, count = 1e-200, 1.0
     for value in y[n + 1 : -1].flat:
         size = max(size, abs(value))
-    for i in range(n):
-        for lane in range(lanes):
-            put(moved, i, lane, get(y, i, lane) - scaled(1e-9 / size, get(y, n + 1 + i, lane)))
-    _arrivals_at(flow, moved, step.scalars, BEND_K, step.bend, work)
-    for i in range(n):
-        for lane in range(lanes):
-            put(step.bend, i, lane, scaled(1e9 * size, get(step.bend, i, lane) - get(step.q, i, lane)))
+    for value in flow.arrivals.means:
+        count = max(count, value)
+    step.bend.fill(0)
+    for shift in (-1e-5 / (size * count), 1e-5 / (size * count)):
+        for i in range(n):
+            for lane in range(lanes):
+                put(moved, i, lane, get(y, i, lane) - scaled(shift, get(y, n + 1 + i, lane)))
+        _arrivals_at(flow, moved, step.scalars, BEND_K, q, work)
+        for i in range(n):
+            for lane in range(lanes):
+                add(step.bend, i, lane, scaled(0.5 / shift, get(q, i, lane) - get(step.q, i, lane)))
 
 
 @leaf
@@ -231,7 +235,7 @@ def advance(flow: Flow, y: Array, s: Array, steps: Array) -> None:
             if stage == 0:
                 _factor(flow, step, h, with_v)
                 if batches and with_v and flow.tangent:
-                    _curvature(flow, step, stages[1], work)
+                    _curvature(flow, step, stages[1], by_phase[3], work)
             _stage_of_f(flow, step, point, h, stages[stage])
             if with_v:
                 _stage_of_v(flow, step, point, stage_q, h, stages[stage])

@@ -16,7 +16,7 @@ DIRECT_POINTS = 256
 MOST_POINTS = 2**23
 PANEL_NODES = 20
 #: What may lie beyond a pmf, and so wrap round to its start.
-WRAPPED = 1e-12
+WRAPPED = 5e-11
 
 
 def _gap(angles: Array, radius: float = 1.0) -> Complex:
@@ -36,7 +36,7 @@ class _Panels:
             middles, halves = pending.mean(axis=1), np.diff(pending)[:, 0] / 2
             values = function((middles + halves * nodes[:, None]).ravel()).reshape(PANEL_NODES, -1)
             series = np.linalg.solve(chebyshev.chebvander(nodes, PANEL_NODES - 1), values)
-            done = (abs(series[-2:]).max(axis=0) < 1e-13 + 1e-15 / scale) | (halves < scale / 16)
+            done = (abs(series[-2:]).max(axis=0) < 3e-12 + 1e-15 / scale) | (halves < scale / 16)
             self._series += [(low, high, own) for (low, high), own in zip(pending[done], series.T[done], strict=True)]
             pending = np.column_stack([pending[:, 0], middles, middles, pending[:, 1]])[~done].reshape(-1, 2)
 
@@ -64,7 +64,7 @@ def queue_pmf(process: Branching, counted: Array, mean: float) -> Array | None:
         process.control.check()
         # The mean shows mass that has wrapped round from beyond a gap, as that of a rare, large batch does.
         wrapped = abs(pmf @ np.arange(points) - mean) > 1e-5 * (1 + mean)
-        if not wrapped and abs(pmf[-points // 8 :].sum()) < WRAPPED * (1 + mean):
+        if not wrapped and abs(pmf[-points // 8 :].sum()) < WRAPPED + 1e-14 * mean:
             return pmf
         points *= 2
     return None
