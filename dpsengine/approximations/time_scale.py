@@ -19,7 +19,7 @@ from .variables import chunks
 
 Complex = NDArray[np.complex128]
 
-# The means are off by about one over this ratio of time scales, times 1/(1 − load) at worst.
+# The means are off by about one over the ratio of the time scales.
 LEAST_SEPARATION = 20.0
 LONGEST_TRANSFORM = 2**22
 REMAINDER = 1e-16  # of the probability, past the end of a transform
@@ -147,11 +147,16 @@ def _length(hierarchy: Hierarchy, counted: list[int], control: Control) -> int:
     return math.ceil(bounds[np.isfinite(bounds)].min(initial=2.0**62)) + 1
 
 
+def _circle(length: int, damping: float = 0.0) -> Complex:
+    """ln z at the points where an FFT of this length samples a generating function."""
+    return np.arange(length, dtype=complex) * (-2j * np.pi / length) - damping
+
+
 def _pmf(hierarchy: Hierarchy, counted: list[int], length: int, control: Control) -> Array:
     from scipy.fft import irfft, next_fast_len
 
     length = next_fast_len(length, real=True)
-    log_z = -2j * np.pi * np.arange(length // 2 + 1) / length
+    log_z = _circle(length)[: length // 2 + 1]
     parts = [hierarchy.log_pgf(dict.fromkeys(counted, log_z[part]), control) for part in chunks(len(log_z), 2, control)]
     return irfft(np.exp(np.concatenate(parts)), length)
 
@@ -163,8 +168,8 @@ def _joint_pmf(hierarchy: Hierarchy, first: int, second: int, control: Control) 
     side, lengths = limits.JOINT_PMF_SIDE, [_length(hierarchy, [k], control) for k in (first, second)]
     shape = [min(length, 2 * side) for length in lengths]
     damping = [0.0 if length <= 2 * side else 9 / side for length in lengths]
-    down: Complex = (-2j * np.pi * np.arange(shape[0]) / shape[0] - damping[0])[:, None]
-    across: Complex = -2j * np.pi * np.arange(shape[1] // 2 + 1) / shape[1] - damping[1]
+    down = _circle(shape[0], damping[0])[:, None]
+    across = _circle(shape[1], damping[1])[: shape[1] // 2 + 1]
     parts = [
         hierarchy.log_pgf(
             {first: down[part] + across} if first == second else {first: down[part], second: across}, control

@@ -1,5 +1,7 @@
 """The fluid path for phase-type sizes: dZ/du = Z·A and dt/du = g·Z in virtual time u, solved to rounding error."""
 
+import math
+
 import numpy as np
 
 from ..control import Control
@@ -9,17 +11,15 @@ from .network import Network
 from .path import Path
 
 MOST_PHASES = 300
+MOST_VALUES = 3_000_000  # phases times spans
 MOST_DOUBLINGS = 700
 FIRST_STEP = 2.0**-44  # of the shortest time scale
 
 
-def has_few_phases(network: Network) -> bool:
-    """Whether `phase_path` takes this network."""
-    count = 0
-    for law in network.laws:
-        if law.phases is None or (count := count + len(law.phases.initial)) > MOST_PHASES:
-            return False
-    return True
+def has_few_phases(network: Network, spans: int) -> bool:
+    """Whether `phase_path` takes this network, with this many spans."""
+    count = sum(len(law.phases.initial) if law.phases else math.inf for law in network.laws)
+    return count <= min(MOST_PHASES, MOST_VALUES / spans)
 
 
 def phase_path(network: Network, times: Array, spans: Array, control: Control) -> Path:

@@ -61,9 +61,9 @@ def _solve(request: FluidRequest, system: System, network: Network, control: Con
         _add_stays(result, result.classes[k], path.stays[:, own].T, request.sizes, system.phase_weights[k] is None)
     _add_long_run(result, system, network, growth)
     if path.error and path.error > POOR_ERROR:
-        result.warn("grid_too_coarse", f"Some queue lengths may be off by {path.error:.2g} of the largest. That happens "
-                    "at a time when many jobs of one size finish together, or with sizes very far apart. Phase-type "
-                    "sizes need no grid.")  # fmt: skip
+        result.warn("grid_too_coarse", f"Some queue lengths may be off by {path.error:.2g} of the largest. That "
+                    "happens at a time when many jobs of one size finish together, or with sizes very far apart. "
+                    "Phase-type sizes need no grid.")  # fmt: skip
     result.diagnostics.cells, result.diagnostics.phases = path.cells, path.phases
     result.diagnostics.seconds = time.perf_counter() - started
     return result
@@ -86,7 +86,7 @@ def _path(network: Network, times: Array, busy: Mask, spans: Array, growth: Grow
     times = times[busy]
     if growth and not network.initial_work:  # from empty, the growth is exactly linear
         path = Path(np.outer(times, growth.rates), np.outer(times, np.expm1(growth.exponent * spans)))
-    elif has_few_phases(network):
+    elif has_few_phases(network, len(spans)):
         path = phase_path(network, times, spans, control)
     else:
         path = grid_path(network, times, spans, growth, control)
@@ -132,7 +132,10 @@ def _add_stays(
         ]
     elif sizes:
         left_out(
-            result, "by_size for a class with phase_weights", "its size does not fix its weight", "a transient job"
+            result,
+            "by_size for a class with phase_weights",
+            "its size does not fix its weight",
+            "one weight for the class",
         )
 
 
