@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..control import Control
 from ..model.base import Array
@@ -45,7 +46,7 @@ def arrival_steps(system: System, entries: Sequence[Mapping[int, float]], contro
     The steps out of `SETTLED` have rates. Every other step leads to `SETTLED` or to a stage numbered no higher.
     """
     steps: Steps = {SETTLED: defaultdict(float)}
-    for k in np.flatnonzero(system.single_rates):
+    for k in np.flatnonzero(system.single_rates).tolist():
         for column, share in entries[k].items():
             steps[SETTLED][SETTLED, _jobs(column, 1)] += system.single_rates[k] * share
     for stream in system.streams:
@@ -68,7 +69,7 @@ def _add_count(steps: Steps, count: RandomCount, entry: Mapping[int, float], the
     def add_stage(stop: float, go_on: float, following: int) -> int:
         stage = len(steps)
         steps[stage] = {(following, _jobs(column, 1)): go_on * share for column, share in entry.items()}
-        steps[stage][then, ()] = stop
+        steps[stage][then, ()] = steps[stage].get((then, ()), 0.0) + stop
         return stage
 
     if isinstance(count, GeometricCount):
@@ -156,11 +157,12 @@ def admitted_and_lost(system: System, room_pmf: Array) -> tuple[Array, Array]:
 def _jobs_by_batch_size(stream: Stream, length: int) -> list[Array]:
     """For each class, E[its count; the batch has t jobs in all], with all t ≥ `length` in a last entry."""
 
-    def lumped(values: Array) -> Array:
-        return values if len(values) <= length else np.append(values[:length], values[length:].sum())
+    def lumped(values: NDArray[np.floating]) -> Array:
+        return np.append(values[:length], [values[length:].sum()] if len(values) > length else [])
 
     pmfs = [count.pmf(largest_count(count) + 1) for count in stream.counts]
-    before, after = [np.ones(1)], [np.ones(1)]
+    before: list[Array] = [np.ones(1)]
+    after = before.copy()
     for first, last in zip(pmfs[:-1], pmfs[:0:-1], strict=True):
         before.append(lumped(np.convolve(before[-1], lumped(first))))
         after.append(lumped(np.convolve(after[-1], lumped(last))))

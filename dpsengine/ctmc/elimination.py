@@ -16,6 +16,8 @@ from .moves import Indices
 #: No entry of a stationary vector falls below this share of their sum, so that ratios stay finite.
 FLOOR = 1e-200
 HUGE = 1e80
+# Starting on a row, and touching an entry of fresh memory, each cost about this many multiplications.
+OVERHEAD = 16.0
 OPERATIONS_PER_CHUNK = 2e8
 
 
@@ -41,9 +43,9 @@ def envelope_of(graph: Graph) -> Envelope:
     own = np.arange(len(graph.first) - 1)
     low = np.minimum(np.minimum.reduceat(graph.targets, graph.first[:-1]), own)
     high = np.maximum.accumulate(np.maximum(np.maximum.reduceat(graph.targets, graph.first[:-1]), own))
-    # Starting on a row costs about as much as 16 operations.
-    upper = np.append(0, np.cumsum(high - own + 16.0))
-    return Envelope(low, high, np.append(0, np.cumsum(high - low + 1)), np.cumsum(upper[own] - upper[low]))
+    upper, widths = np.append(0, np.cumsum(high - own + OVERHEAD)), high - low + 1
+    operations = upper[own] - upper[low] + OVERHEAD * widths
+    return Envelope(low, high, np.append(0, np.cumsum(widths)), np.cumsum(operations))
 
 
 def eliminate(graph: Graph, envelope: Envelope, control: Control) -> Array:

@@ -18,7 +18,8 @@ from .moves import Indices
 # Operations that a cycle may spend on elimination at the coarsest level, for each move of the finest.
 COARSEST_OPERATIONS = 10
 FEWEST_STATES = 100
-WEAKEST_LINK = 0.03
+# Weak links are a last resort, and only between single states: smoothing cannot even out larger groups across them.
+FIRST_LINKS, SECOND_LINKS = (0.03, 0.005, 0.0003, -1.0), (0.03,)
 SWEEPS = 2
 
 
@@ -71,11 +72,11 @@ class Grouping:
         return 2 if len(self.coarse.graph.targets) < 0.55 * len(self.fine.graph.targets) else 1
 
 
-def _pair(graph: Graph, x: Array, volumes: Array, control: Control) -> Indices:
-    """Pairs along strong links, or along weaker ones if too few are strong."""
+def _pair(graph: Graph, x: Array, volumes: Array, strengths: tuple[float, ...], control: Control) -> Indices:
+    """Pair along links of the first of these strengths that shrinks the chain."""
     transposed = as_matrix(graph).tocsc()
     reverse = Graph(transposed.indptr.astype(np.int64), transposed.indices, transposed.data)
-    for weakest in (WEAKEST_LINK, WEAKEST_LINK / 5, WEAKEST_LINK / 100, -1.0):
+    for weakest in strengths:
         control.check()
         groups = aggregation.pair(graph, reverse, x, volumes, weakest)
         if groups.max() < 0.8 * len(x):
@@ -85,10 +86,11 @@ def _pair(graph: Graph, x: Array, volumes: Array, control: Control) -> Indices:
 
 def _group(level: Level, x: Array, control: Control) -> Grouping:
     volumes = x * level.out
-    pairs = Grouping.of(level, _pair(level.graph, x, volumes, control), control)
+    pairs = Grouping.of(level, _pair(level.graph, x, volumes, FIRST_LINKS, control), control)
     if len(pairs.coarse.out) < FEWEST_STATES:
         return pairs
-    groups = _pair(pairs.coarse.graph, pairs.restrict(x), np.bincount(pairs.groups, volumes), control)[pairs.groups]
+    volumes = np.bincount(pairs.groups, volumes).astype(float)
+    groups = _pair(pairs.coarse.graph, pairs.restrict(x), volumes, SECOND_LINKS, control)[pairs.groups]
     del pairs
     return Grouping.of(level, groups, control)
 

@@ -57,7 +57,7 @@ class Prices(NamedTuple):
 class Moves(NamedTuple):
     """Room for the moves of one state."""
 
-    index: IntArray
+    move: IntArray
     chance: Array
     key: Keys
 
@@ -117,7 +117,7 @@ def _moves(rules: Rules, rows: Indices, i: int, key: np.uint64, out: Moves) -> t
         if rules.stage[move] == 0:
             target -= np.uint64(rows[i, width] + rules.change[move, width]) * rules.salts[width]
         if rate > 0 and target != key:
-            out.index[count], out.chance[count], out.key[count] = move, rate, target
+            out.move[count], out.chance[count], out.key[count] = move, rate, target
             count, total = count + 1, total + rate
     for m in range(count):
         out.chance[m] /= total
@@ -144,15 +144,15 @@ def flood(
     """
     rows, keys, visits, slots = table
     i, width = start, len(rules.weights)
-    while i < min(stop, size) and size + len(out.index) <= len(keys):
+    while i < min(stop, size) and size + len(out.move) <= len(keys):
         count, _ = _moves(rules, rows, i, keys[i], out)
         own, work = _factors(prices, rows, i)
         drain = -1
         for m in range(count):
-            if rules.drains[out.index[m]] and (drain < 0 or out.chance[m] > out.chance[drain]):
+            if rules.drains[out.move[m]] and (drain < 0 or out.chance[m] > out.chance[drain]):
                 drain = m
         for m in range(count):
-            move, flow = out.index[m], visits[i] * out.chance[m]
+            move, flow = out.move[m], visits[i] * out.chance[m]
             cost = flow * (prices.own[move] * own + prices.work[move] * work)
             if cost < cutoff * (rules.drain_share if m == drain else 1):
                 continue
@@ -229,7 +229,7 @@ def survey(
         count, by_state[0, i] = _moves(rules, table.rows, i, table.keys[i], out)
         own, work = _factors(prices, table.rows, i)
         for m in range(count):
-            move, flow = out.index[m], table.visits[i] * out.chance[m]
+            move, flow = out.move[m], table.visits[i] * out.chance[m]
             by_move[0, move] += flow
             by_state[2, i] += flow * (prices.own[move] * own + prices.work[move] * work)
             if table.slots[_slot(table.slots, table.keys, out.key[m])] < 0:

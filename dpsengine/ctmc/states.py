@@ -60,9 +60,7 @@ class States:
     def _store(self, rows: Indices, keys: moves.Keys, visits: Array, spare: int = 0) -> None:
         self.size = len(keys)
         if spare:
-            rows, keys, visits = (
-                np.concatenate([a, np.zeros((spare, *a.shape[1:]), a.dtype)]) for a in (rows, keys, visits)
-            )
+            rows, keys, visits = np.pad(rows, ((0, spare), (0, 0))), np.pad(keys, (0, spare)), np.pad(visits, (0, spare))
         self._table = Table(rows, keys, visits, np.full(1 << (2 * len(keys)).bit_length(), -1, np.int32))
         for start, stop in self._chunks():
             moves.index(self._table, start, stop)
@@ -81,7 +79,7 @@ class States:
         known, done = self.size, 0
         while done < self.size:
             self._control.check()
-            self._make_room(len(self._moves.index))
+            self._make_room(len(self._moves.move))
             done, self.size = moves.flood(
                 self.rules, self._table, self._moves, prices, cutoff, known, done, done + self._chunk, self.size
             )
@@ -124,7 +122,7 @@ class States:
 
     def _link(self) -> Graph:
         """Rows are sorted and hold no target twice, without which SciPy's search for components never ends."""
-        room = min(self._chunk, self.size) * len(self._moves.index)
+        room = min(self._chunk, self.size) * len(self._moves.move)
         ends, targets, chances = np.zeros(self._chunk + 1, np.int32), np.empty(room, np.int32), np.empty(room)
         first, parts = np.zeros(self.size + 1, np.int64), []
         for start, stop in self._chunks():

@@ -16,7 +16,7 @@ OPERATIONS_PER_MOVE = 3_000
 FREE_OPERATIONS = 3e7
 # The first groups come from a rough guess, so they are soon made again.
 FIRST_REGROUPING = 2
-CYCLES_PER_GROUPING = 40
+CYCLES_PER_GROUPING = 20
 MOST_CYCLES = 1_000
 # Changes below this that have stopped falling are rounding.
 ROUNDING = 1e-12
@@ -53,7 +53,8 @@ class Stationary:
             self._control.check()
             mixer = mixer or Mixer(after * weights)
             self.vector, self.cycles = mixer.mix(before, after), self.cycles + 1
-            changes.append(weights @ (abs(self.vector - before) + abs(after - before)) / (weights @ self.vector))
+            change = abs(self.vector - before) + abs(after - before)
+            changes.append(float(weights @ change / (weights @ self.vector)))
             self.error = _error_left(changes)
             yield self.error
 

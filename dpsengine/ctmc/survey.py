@@ -30,6 +30,7 @@ class Survey:
     rounding_error: float
     cutoff_per_error: float  # what each cut move may cost, for each unit of `cut_error`
     costs: Array  # of cutting all moves of each state
+    held_back: float  # the largest share that is cut of any move that serves a job
 
 
 class Surveyor:
@@ -62,7 +63,9 @@ class Surveyor:
         error = float(feedback * (by_column.max() + work))
         self.prices = self._price(entering, means)
         per_error = (by_column.sum() + work) / cuts / error if error else 0.0
-        return Survey(times, probabilities, means, error, ROUNDING * (10 + feedback), per_error, costs / period)
+        held_back = (cut_flows * _inverse(flows))[states.rules.driver >= 0].max()
+        rounding = ROUNDING * (10 + feedback)
+        return Survey(times, probabilities, means, error, rounding, per_error, costs / period, held_back)
 
 
 def _inverse(values: Array) -> Array:

@@ -21,16 +21,19 @@ from .rules import build_rules
 from .solution import Solution
 from .states import States
 from .stationary import Stationary
-from .stretch import Boxes, Stretch
+from .stretch import Stretch
 from .survey import Surveyor
 
 FIRST_CUTOFF = 1e-5
 LEAST_STRETCH, MOST_STRETCH = 1.1, 3.0
 MOST_GROWTH = 6
 MOST_ROUNDS = 300
+# Where service is cut, probability piles up as in a trap. Past this share the solution is no guide to the shape
+# of the set, so no state is dropped, and rounds only follow the cut moves for as long as that helps.
+MOST_HELD_BACK = 0.02
 # Enough to tell which states matter, and how large the error is.
 ROUGH_PRECISION = 0.03
-# The share of the solver's attention that is spread evenly over all states, for the sake of small probabilities.
+# The share of the solver's attention that is spread evenly over the states, for the sake of small probabilities.
 TAIL_SHARE = 0.01
 
 
@@ -43,6 +46,7 @@ class Truncation:
         self.states = States(build_rules(system, columns, control), start, columns.flows.sum(), allowance, control)
         self._surveyor = Surveyor(self.states, columns)
         self._thrift, self._rounds, self._earlier_cycles = 1.0, 0, 0
+        self._repair_failed = False
         self.states.flood(self._surveyor.prices, max(aim / 10, FIRST_CUTOFF))
         self._solve()
 
@@ -60,23 +64,26 @@ class Truncation:
         self._earlier_cycles += self._solver.cycles
         del self._solver  # frees its memory first
         cutoff = aim * self._survey.cutoff_per_error * self._thrift
-        boxes = self._stretched(aim, cutoff)
-        states.keep(np.flatnonzero(self._survey.costs >= min(cutoff, self._survey.costs.max() / 1e3)))
-        states.add_boxes(boxes)
-        del boxes
+        trapped = self._survey.held_back > MOST_HELD_BACK
+        repairing = trapped and not self._repair_failed
+        if not repairing:
+            self._reshape(aim, cutoff, least_cost=0.0 if trapped else cutoff)
         states.flood(self._surveyor.prices, cutoff)
         self._solve()
+        self._repair_failed = repairing and self.cut_error > 0.7 * error
         if self.cut_error > error / 2 and states.size < 1.3 * size:
             self._thrift /= 4
 
-    def _stretched(self, aim: float, cutoff: float) -> Boxes:
+    def _reshape(self, aim: float, cutoff: float, least_cost: float) -> None:
         states, survey = self.states, self._survey
         # The log of the error falls in proportion to the stretch, from about 10 for a single state.
         factor = 1.2 * math.log(aim / 10) / math.log(min(survey.cut_error, 1) / 10)
         centre = survey.means[: self._columns.unbounded].astype(np.int64)
         most = min(MOST_GROWTH * states.size + 2_000, 0.8 * states.allowance.most_states(self._moves_per_state))
         stretch = Stretch(states.rows, states.visits, survey.costs, centre, self._control)
-        return stretch.boxes(min(max(factor, LEAST_STRETCH), MOST_STRETCH), cutoff, most)
+        boxes = stretch.boxes(min(max(factor, LEAST_STRETCH), MOST_STRETCH), cutoff, most)
+        states.keep(np.flatnonzero(survey.costs >= min(least_cost, survey.costs.max() / 1e3)))
+        states.add_boxes(boxes)
 
     def _solve(self) -> None:
         states = self.states
@@ -99,7 +106,8 @@ class Truncation:
         solver, sums = self._solver, len(self._columns) + 1
         if solver.error:
             weights = self._weights(self._survey.times)
-            weights = weights / (weights @ solver.vector) + TAIL_SHARE / len(weights) / (solver.vector + 1e-40)
+            resolved = np.maximum(self._survey.probabilities, self.cut_error + 1e-40)
+            weights += TAIL_SHARE * self._survey.times / resolved / len(weights)
             precision, solver.error = tolerance / 10 / sums, math.inf
             for error in solver.refine(weights, precision):
                 progress(math.log(min(max(error, precision), 1)) / math.log(precision))
