@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import UserProvidedCacheLocator
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -44,17 +45,26 @@ def _fingerprint(package: Path) -> str:
     return f"{package.name}-{digest.hexdigest()[:16]}"
 
 
+class ContentLocator(UserProvidedCacheLocator):  # type: ignore[misc]
+    """Finds the cache by the sources' content and not by their path, so that a new installation of them reuses it."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return _fingerprint(Path(py_file).parent)
+
+
 def kernel_with(**options: Any) -> Callable[[F], F]:
     """`kernel` with more Numba options, such as `inline="always"` or `fastmath`."""
 
     def decorate(function: F) -> F:
-        root, before = cache_root(), numba.config.CACHE_DIR
-        if root is not None:
-            numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
+        root, config = cache_root(), numba.config
+        # Numba reads these as it decorates. Other code in the process keeps its own settings.
+        before = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(root), f"{__name__}.{ContentLocator.__name__}"
         try:
             return cast(F, numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)(function))
         finally:
-            numba.config.CACHE_DIR = before
+            config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
 
     return decorate
 

@@ -13,7 +13,8 @@ PROMISED = """
     AnalysisResult Axis BatchStream Cancelled ClassResult Control CtmcResult DpsError Fault FluidResult InvalidInput
     JobClass Model NumericalFailure Outputs Overloaded PlanResult ReplayResult Result SimulationResult SizesImport
     SizesOptions Stat SweepResult Target TooExpensive Trace TraceImport TraceOptions TransientResult Unsupported
-    analyze import_sizes import_trace plan queue_length_pgf replay simulate simulate_transient solve_ctmc solve_fluid sweep
+    analyze import_sizes import_trace plan queue_length_pgf replay simulate simulate_transient solve_ctmc
+    solve_fluid sweep
 """
 
 

@@ -35,7 +35,8 @@ def arrivals_of(system: System) -> Arrivals:
     """Flatten a system's arrivals. Streams that never bring two jobs count as single arrivals."""
     streams = system.streams if system.has_batches else ()
     counts = [count for stream in streams for count in stream.counts]
-    kinds, tables = [], []
+    kinds: list[int] = []
+    tables: list[list[tuple[int, float]]] = []
     for count in counts:
         if isinstance(count, PoissonCount | GeometricCount):
             kinds.append(POISSON if isinstance(count, PoissonCount) else GEOMETRIC)

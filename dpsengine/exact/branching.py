@@ -82,7 +82,7 @@ class Branching:
     def advance(
         self, y: Complex, s: Complex, steps: Array, tagged: Sparse | None = None, s2: Complex | None = None
     ) -> None:
-        """Advance states (rows × lanes) in place. Their second vector is the tangent, or the phase of a `tagged` job."""
+        """Advance states (rows × lanes) in place. Their second vector is the tangent, or a `tagged` job's phase."""
         flow = self._flow if tagged is None else self._flow._replace(second=tagged, tangent=False)
         chunk = max(int(CHUNK_COST / (self.cost * len(s))), 1)
         state, rates = (np.stack([z.real, z.imag], axis=1) for z in (y, np.array([s, s if s2 is None else s2])))
@@ -98,12 +98,11 @@ class Branching:
             self.steps(0, 14 * self._lifetime, fineness.growth, blur=fineness.blur),
             np.empty(points, complex),
         )
-        direction = np.broadcast_to(direction, f.shape)
         lanes = int(np.clip(LANE_ROWS // count, 16, 128))
         for first in range(0, points, lanes):
             part = slice(first, first + lanes)
             y = np.zeros((2 * count + 2, len(total[part])), complex)
-            y[:count], y[count + 1 : -1] = f[:, part], direction[:, part]
+            y[:count], y[count + 1 : -1] = f[:, part], np.broadcast_to(direction, f.shape)[:, part]
             self.advance(y, np.zeros(y.shape[1], complex), steps)
             # By now F is 1, and the linear equation gives the rest of the integral.
             total[part] = (1 - self.system.load) * y[-1] + self.phases.loads / self.phases.weights @ y[count + 1 : -1]

@@ -59,7 +59,7 @@ class _Target:
             1e3 * means,
             np.full_like(means, 1e3),
         ]
-        wanted = [self.excess / self.excess_scale, self.tail / self.tail_scale, 1e3, 1e3]
+        wanted: list[Array | float] = [self.excess / self.excess_scale, self.tail / self.tail_scale, 1e3, 1e3]
         if self.scv is not None:
             rows, wanted = [*rows, 10 * means * (means + scales) / (1 + self.scv)], [*wanted, 10.0]
         # One more branch, of size 0, stands for the jobs too small to matter.

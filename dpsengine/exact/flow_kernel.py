@@ -99,7 +99,7 @@ def _curvature(flow: Flow, step: _Step, moved: Array, q: Array, work: Complex) -
     y, (n, _, lanes) = step.y, step.q.shape
     size, count = 1e-200, 1.0
     for value in y[n + 1 : -1].flat:
-        size = max(size, abs(value))
+        size = max(size, abs(float(value)))
     for value in flow.arrivals.means:
         count = max(count, value)
     step.bend.fill(0)

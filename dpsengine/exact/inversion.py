@@ -35,7 +35,7 @@ class Bands:
         band = math.ceil(math.log(time / self._unit, self._ratio))
         top = self._unit * self._ratio**band
         if band not in self._fractions:
-            s = (DAMPING + 1j * math.pi * np.arange(2 * self._order + 1)) / top
+            s = (DAMPING + 1j * math.pi * np.arange(2 * self._order + 1, dtype=complex)) / top
             self._fractions[band] = _continued_fractions(self._transform(s, top / self._ratio) / top)
         z = complex(math.cos(math.pi * time / top), math.sin(math.pi * time / top))
         first, *rest = self._fractions[band][curve]

@@ -74,10 +74,9 @@ class TimeDistributions:
     def of_class(self, k: int, what: int, mean: float) -> Distribution:
         """The distribution of SOJOURN, WAITING or END_TO_END, whose mean is known."""
         law, row, mean = self._laws[k], what * len(self._laws) + k, mean or self._laws[k].mean
-        if what == END_TO_END or self._system.phase_weights[k] is not None:
-            sizes = masses = np.empty(0)
-        else:
-            sizes, masses = self._weights[k].atom_sizes, self._weights[k].atom_masses
+        sizes, masses = self._weights[k].atom_sizes, self._weights[k].atom_masses
+        if what == END_TO_END:  # it follows the fitted phases, which have no atoms
+            sizes, masses = sizes[:0], masses[:0]
         parts = [self.wait_by_size(k, size, 0.0) for size in sizes.tolist()]
         if what == SOJOURN:
             parts = [part.shifted(size) for part, size in zip(parts, sizes.tolist(), strict=True)]

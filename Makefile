@@ -1,0 +1,51 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+LINE_VERSION := 3.0.8.0
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: setup run test lint bench openapi lock
+
+# Without Redis the synchronous routes still work, so a failure to install it is not fatal.
+setup: .venv/installed
+	-@scripts/need redis
+
+.venv/installed: requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP) --no-deps --requirement requirements.lock
+	$(BIN)/python $(PIP) --no-deps --editable .
+	touch $@
+
+# make run ARGS="--port 9000"
+run: setup
+	exec $(BIN)/dps serve $(ARGS)
+
+# The kernels are compiled first, so that the two test processes do not both do it.
+test: setup
+	@scripts/need redis chromium node curl
+	$(BIN)/python -c 'from dpsservice.kernels import load_kernels; load_kernels()'
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# make bench ARGS="exact --cdfs model.json"
+bench: setup .tools/line/installed
+	@scripts/need wrk
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.tools/line/installed:
+	$(PYTHON) -m venv .tools/line
+	.tools/line/bin/python $(PIP) line-solver==$(LINE_VERSION)
+	touch $@
+
+openapi: .venv/installed
+	$(BIN)/python -m dpsservice.api.openapi > openapi/openapi.json
+
+# Needs uv. The lock file holds versions only, and no address of an index.
+lock:
+	uv pip compile --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements.lock
