@@ -7,8 +7,10 @@ for an exponential tail, is continuous for queue lengths too, and costs one tail
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -90,12 +92,14 @@ class Gauge:
         p = goal.target.quantile
         if p is None:
             return [Probe(goal, size) for size in goal.sizes or [None]]
-        return [] if goal.is_averaged else [Probe(goal, _only(goal.sizes), "quantiles", p)]
+        if goal.is_averaged:  # no analysis gives this quantile, but one tells whether the tails behind it are fitted
+            return [Probe(goal, None, "tail")]
+        return [Probe(goal, _only(goal.sizes), "quantiles", p)]
 
     def _figure(self, goal: Goal, found: Array) -> float:
-        if len(found):
+        if goal.target.quantile is None or not goal.is_averaged:
             return float(goal.shares @ (found / self._units(goal)))
-        levels = Range(lowest=-math.log(goal.limit), start=0.0, highest=100.0, tolerance=1e-7)
+        levels = Range(lowest=-math.log(goal.limit), start=0.0, highest=100.0, tolerance=1e-6)
         level = least_level(lambda level: float(self.strains([goal], math.exp(level))[0]), levels)
         return goal.limit * math.exp(levels.highest if level is None else level)
 
@@ -128,15 +132,32 @@ class Gauge:
 
     def _read(self, probes_by_goal: Sequence[Sequence[Probe]]) -> list[Array]:
         groups: dict[object, list[Probe]] = defaultdict(list)
-        for probes in probes_by_goal:
-            for probe in probes:
-                groups[probe.analysis].append(probe)
         readings: dict[Probe, float] = {}
+        for probe in chain(*probes_by_goal):
+            if (tail := self._sized_tail(probe)) is None:
+                groups[probe.analysis].append(probe)
+            else:
+                readings[probe] = tail
         for group in groups.values():
             step = limits.QUANTILES if group[0].figure == "quantiles" else limits.OUTPUT_POINTS
             for start in range(0, len(group), step):
                 readings.update(self._analyze(group[start : start + step]))
         return [np.array([readings[probe] for probe in probes]) for probes in probes_by_goal]
+
+    @cached_property
+    def _wait_tail(self) -> Callable[[int, float, float], float] | None:
+        from .sized_waits import exact_wait_tail  # it loads Numba
+
+        return exact_wait_tail(self.system, self.control)
+
+    def _sized_tail(self, probe: Probe) -> float | None:
+        """The probe's reading, if it needs no analysis."""
+        goal = probe.goal
+        if probe.figure != "tail" or probe.size is None or goal.method != "exact" or self.system.discipline != "dps":
+            return None
+        service = probe.size / self.system.capacity
+        wait = probe.at - service if goal.stat == "sojourn_time" else probe.at
+        return None if self._wait_tail is None else self._wait_tail(goal.k, service, wait)
 
     def _analyze(self, probes: Sequence[Probe]) -> Iterator[tuple[Probe, float]]:
         self.control.check()

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ..errors import InvalidInput
 from ..model.schema import JobClass, Model
-from ..model.system import compile_model
+from ..model.system import System, compile_model
 from .schema import Axis
 from .variants import with_mean_size, with_plain_rates, with_rates_scaled, with_weight
 
@@ -23,10 +24,11 @@ class Grid:
 
     def __init__(self, model: Model, axes: Sequence[Axis]) -> None:
         self._model = with_plain_rates(model)
+        self._system = compile_model(self._model)
         self._axes = axes
         self.count = math.prod(len(axis.values) for axis in axes)
         parameters = [axis.parameter for axis in axes]
-        if "load" in parameters and "arrival_rate" not in parameters and not compile_model(self._model).load:
+        if "load" in parameters and "arrival_rate" not in parameters and not self._system.load:
             raise InvalidInput(
                 "There is no traffic to scale to these loads. Give a class an arrival_rate.",
                 f"/axes/{parameters.index('load')}/parameter",
@@ -54,3 +56,14 @@ class Grid:
             else:
                 model = model.model_copy(update={axis.parameter: value})
         return model
+
+    def compiled(self, model: Model) -> System:
+        """The model at a point, compiled. Unchanged sizes keep their laws, and so any fit that was made to them."""
+        system = compile_model(model)
+        if model.capacity == self._model.capacity:
+            columns = zip(model.classes, self._model.classes, system.laws, self._system.laws, strict=True)
+            laws = tuple(kept if entry.size is base.size else fresh for entry, base, fresh, kept in columns)
+            system = replace(system, laws=laws)
+            if model.load is not None:
+                system = system.at_load(model.load)
+        return system

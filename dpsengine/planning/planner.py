@@ -15,11 +15,13 @@ from ..model.base import Array
 from ..model.system import System
 from .gauge import Gauge
 from .goals import Goal
-from .search import Range, best_log_weights, least_level
+from .search import Range, balance, best_log_weights, least_level
 
 HIGHEST_LOAD = 1 - 1e-6
 # Past this many times the headroom that the goals suggest, queueing is gone and more would change nothing.
 PLENTY = math.log(1e12)
+# With no more classes than this, slopes cost so little that balancing first gains nothing.
+FEW_CLASSES = 3
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Care:
     step: float  # for slopes
 
 
-SMOOTH, NOISY = Care(1e-10, 1e-6), Care(1e-6, 2e-3)
+SMOOTH, NOISY = Care(1e-10, 1e-6), Care(1e-5, 5e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +129,19 @@ class Planner:
 
         if free.sum() < 2 or not span or not self.goals or not self.system.load:
             return levels.start, np.ones(len(free))
+
+        def by_class(level: float, logs: Array) -> Array:
+            worst = np.full(len(free), -np.inf)
+            np.maximum.at(worst, [goal.k for goal in self.goals], strains(level, weights_of(logs)))
+            return worst[free]
+
         # Classes with no goal mostly belong at the bottom, and a search would only creep there.
-        start = span * (aimed[free] * 1.0 if (free & ~aimed).any() else np.full(free.sum(), 0.5))
-        level, logs = best_log_weights(lambda h, x: strains(h, weights_of(x)), start, span, levels, self.care.step)
+        level, logs = levels.start, span * aimed[free]
+        if aimed.sum() > FEW_CLASSES:
+            level, logs = balance(by_class, logs, span, levels, rounds=10 + 3 * aimed.sum())
+        logs += (span - logs.max() - logs.min()) / 2  # room on both sides
+        levels = replace(levels, start=level)
+        level, logs = best_log_weights(lambda h, x: strains(h, weights_of(x)), logs, span, levels, self.care.step)
         weights = weights_of(logs)
         weights[weights < 1 + 1e-9] = 1.0
         weights[weights > ratio * (1 - 1e-9)] = ratio

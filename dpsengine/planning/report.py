@@ -14,7 +14,11 @@ from .variants import class_weight
 
 # A target binds if it is within this fraction of deciding the plan.
 BINDING = 1e-3
+# Two searches for one capacity end up to this far apart.
+SAME_CAPACITY = 3e-5
 MOST_NAMED = 5
+# About outputs that no target reads.
+IRRELEVANT = ("output_left_out", "tiny_tail")
 
 
 @dataclass
@@ -57,8 +61,9 @@ def report(request: PlanRequest, outcome: Outcome) -> PlanResult:
         model=outcome.model,
     )
     if not result.feasible:
-        result.reason = _reason(result)
+        result.reason = _reason(result, outcome.system)
     if (equal := outcome.equal_weights_capacity) is not None:
+        equal = result.capacity if abs(result.capacity / equal - 1) < SAME_CAPACITY else equal
         result.equal_weights_capacity, result.capacity_saved = equal, equal - result.capacity
         result.capacity_saved_fraction = 1 - result.capacity / equal
     _add_warnings(result, request, outcome)
@@ -99,7 +104,7 @@ def _listed(targets: Sequence[TargetResult]) -> str:
     return ", ".join(named) + (f" and {len(targets) - MOST_NAMED:,} more" if len(targets) > MOST_NAMED else "")
 
 
-def _reason(result: PlanResult) -> str:
+def _reason(result: PlanResult, system: System) -> str:
     missed = sorted((target for target in result.targets if not target.met), key=lambda target: -target.ratio)
     worst = missed[0]
     closest = f"{_listed([worst])} is {worst.value:.6g} against a target of {worst.max or worst.min:.6g}"
@@ -110,15 +115,11 @@ def _reason(result: PlanResult) -> str:
             f"No weights meet every target at this capacity. With the best, {closest}. "
             f"Solve for capacity_and_weights, or loosen the targets{bound}."
         )
+    idle = f"With the link all but idle, {closest}: a job needs its own service time"
+    idle += ", and shares the link with the rest of its batch." if system.has_batches else "."
     if result.solve_for == "load":
-        return (
-            f"No load is low enough. With the link all but idle, {closest}: a job still needs its own service time, "
-            "and shares the link with the rest of its batch. Loosen that target, or solve for capacity."
-        )
-    return (
-        f"No capacity is enough. With the link all but idle, {closest}: a slowdown stays above 1, and higher still "
-        "for jobs that arrive in a batch. Loosen that target."
-    )
+        return f"No load is low enough. {idle} Loosen the targets, or solve for capacity."
+    return f"No capacity is enough, since a slowdown does not fall with it. {idle} Loosen the targets."
 
 
 def _add_warnings(result: PlanResult, request: PlanRequest, outcome: Outcome) -> None:
@@ -128,10 +129,12 @@ def _add_warnings(result: PlanResult, request: PlanRequest, outcome: Outcome) ->
     if averaged := [result.targets[goal.position] for goal in outcome.goals if goal.is_averaged]:
         result.warn("averaged_over_sizes", f"A quadrature over the class's job sizes gave {_listed(averaged)}. "
                     "Give a target a size for a figure without it.")  # fmt: skip
+    if result.feasible and result.equal_weights_capacity is None:
+        result.warn("equal_weights_infeasible", "With equal weights no capacity does as well, so no saving is given.")
     if outcome.unbound:
         why = f"The targets hold even at load {HIGHEST_LOAD}" if result.load else "With no traffic, the targets hold"
         result.warn("targets_do_not_bind", f"{why}, so the search stopped at the end of its range. Tighten them.")
     for analysis in outcome.analyses:
         for notice in analysis.warnings:
-            if notice.code != "output_left_out":
+            if notice.code not in IRRELEVANT:
                 result.warn(notice.code, notice.message)

@@ -251,6 +251,11 @@ class SweepJob(SweepRequest):
         "For `ctmc`: as in a Markov-chain job, at each point.", 1e-6
     )
 
+    @property
+    def needs_seed(self) -> bool:
+        """Whether anything in this sweep is random."""
+        return "simulation" in self.methods
+
 
 class SweepPoint(Output):
     """One method's answer at one point."""

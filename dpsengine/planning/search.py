@@ -1,4 +1,4 @@
-"""The two numerical searches. Each lowers a *level* that relieves all strains, such as the log of spare capacity."""
+"""The numerical searches. Each lowers a *level* that relieves all strains, such as the log of spare capacity."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from ..model.base import Array
 
 # Going down raises the load, and an analysis that overshoots toward load 1 is slow.
 LONGEST_STEP_DOWN = 2.0
-MOST_ITERATIONS = 100
+MOST_ITERATIONS = 60
+MEMORY = 8
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,46 @@ def least_level(strain: Callable[[float], float], levels: Range) -> float | None
         if level == (levels.lowest if met else levels.highest):
             return level if met else None
         step = boldness * min(abs(tried[level]) + levels.tolerance, 4.0)
-        before, level = level, levels.clip(level - min(step, LONGEST_STEP_DOWN) if met else level + step)
+        before, level = level, levels.clip(level - min(step, max(level, LONGEST_STEP_DOWN)) if met else level + step)
         boldness *= 3
         recorded(level)
     brentq(recorded, before, level, xtol=levels.tolerance, maxiter=MOST_ITERATIONS, disp=False)
     return min(level for level, value in tried.items() if value <= 0)
+
+
+def balance(
+    strains: Callable[[float, Array], Array], start: Array, span: float, levels: Range, rounds: int
+) -> tuple[float, Array]:
+    """A level and log weights near the best, by moving weight to the classes under most strain.
+
+    `strains` gives one for each class, −∞ where a class has no goal. A round takes one evaluation where slopes take
+    one for each class, so this does most of the work for many classes. Anderson's mixing of past rounds speeds it up.
+    """
+
+    def fitted(logs: Array) -> Array:
+        return np.maximum(logs + span - logs.max(), 0)
+
+    point = np.array([levels.start, *start])
+    best, lowest = point, np.inf
+    points: list[Array] = []
+    moves: list[Array] = []
+    for _ in range(rounds):
+        found = strains(point[0], point[1:])
+        worst = found.max()
+        if point[0] + worst < lowest:
+            best, lowest = point, point[0] + worst
+        move = np.array([worst, *(fitted(point[1:] + found - worst) - point[1:])])
+        size = np.abs(move).max()
+        if size < levels.tolerance:
+            return float(point[0]), point[1:]
+        if moves and size > 2 * np.abs(moves[-1]).max():
+            points, moves = [], []
+        points, moves = [*points[-MEMORY:], point], [*moves[-MEMORY:], move]
+        changes = np.diff(moves, axis=0).T
+        mixed = move - (np.diff(points, axis=0).T + changes) @ np.linalg.lstsq(changes, move, rcond=1e-10)[0]
+        point = point + mixed / max(np.abs(mixed).max(), 1.0)
+        point = np.array([levels.clip(point[0]), *fitted(point[1:])])
+    return float(best[0]), best[1:]
 
 
 def best_log_weights(

@@ -16,7 +16,7 @@ from ..model import limits
 from ..model.outputs import Outputs
 from ..model.results import Diagnostics, Result
 from ..model.schema import Model
-from ..model.system import System, compile_model
+from ..model.system import System
 from ..simulation.schema import SimulationJob
 from ..work import Folded, Work
 from .grid import Grid
@@ -76,7 +76,7 @@ class Sweep(Work[SweepResult]):
             outcome: dict[str, Any]
             try:
                 with numerical_guard():
-                    system = system or compile_model(model)
+                    system = system or self._grid.compiled(model)
                     outcome = {"status": "ok", "result": self._solve(model, system, method, control.inner())}
             except InvalidInput as error:
                 outcome = {"status": _status(error), "message": " ".join(fault.detail for fault in error.faults)}
@@ -98,7 +98,7 @@ class Sweep(Work[SweepResult]):
     def _result(self, points: list[SweepPoint]) -> SweepResult:
         request = self._request
         seconds = math.fsum(point.result.diagnostics.seconds or 0 for point in points if point.result)
-        seed = request.seed if isinstance(request, SweepJob) and "simulation" in request.methods else None
+        seed = request.seed if isinstance(request, SweepJob) and request.needs_seed else None
         diagnostics = Diagnostics(seconds=seconds, seed=seed)
         result = SweepResult(axes=request.axes, methods=request.methods, points=points, diagnostics=diagnostics)
         for status in ("overloaded", "unsupported", "failed"):
@@ -115,7 +115,7 @@ def _status(error: InvalidInput) -> str:
 def prepare(request: SweepRequest) -> Work[SweepResult]:
     """The work for a sweep. Only a `SweepJob` may use simulation or the Markov chain."""
     if isinstance(request, SweepJob):
-        if request.seed is None:
+        if request.needs_seed and request.seed is None:
             request = request.model_copy(update={"seed": secrets.randbelow(limits.SEED + 1)})
         return Sweep(request)
     for position, method in enumerate(request.methods):

@@ -37,9 +37,13 @@ def solved(kind: str, body: "Body") -> Any:
 
 
 def present(result: "Reported", show: Show, **view: Any) -> None:
-    """Print a result, and write its charts."""
+    """Write a result's charts, and print it."""
     from ..files import write_text
 
+    if show.plot is not None:
+        from ..views.page import chart_page
+
+        write_text(show.plot, chart_page(result, **view))
     if show.json:
         sys.stdout.buffer.write(result.model_dump_json(exclude_none=True).encode() + b"\n")
     elif isinstance(show, ShowRows) and show.csv:
@@ -54,10 +58,6 @@ def present(result: "Reported", show: Show, **view: Any) -> None:
 
         print_result(result, **view)
     sys.stdout.flush()
-    if show.plot is not None:
-        from ..views.page import chart_page
-
-        write_text(show.plot, chart_page(result, **view))
 
 
 def answer(kind: str, body: "Body", show: Show, **view: Any) -> None:

@@ -1,0 +1,19 @@
+"""The exact tail of one job's wait under DPS. An analysis would add those of every class, at many times the cost."""
+
+from collections.abc import Callable
+
+from ..control import Control
+from ..exact.branching import Branching
+from ..exact.distributions import MOST_COST
+from ..exact.fit import fitted_system
+from ..exact.time_distribution import TimeDistributions
+from ..model.system import System
+
+
+def exact_wait_tail(system: System, control: Control) -> Callable[[int, float, float], float] | None:
+    """From a class, a service time and x to P(waiting time > x). None where the exact method gives no tails."""
+    process = Branching(system if system.is_phase_type else fitted_system(system, control), control)
+    if process.cost > MOST_COST:
+        return None
+    times = TimeDistributions(process, system.laws)
+    return lambda k, service, x: times.wait_by_size(k, service, 0.0).tail(x) if x >= 0 else 1.0
