@@ -60,7 +60,11 @@ class States:
     def _store(self, rows: Indices, keys: moves.Keys, visits: Array, spare: int = 0) -> None:
         self.size = len(keys)
         if spare:
-            rows, keys, visits = np.pad(rows, ((0, spare), (0, 0))), np.pad(keys, (0, spare)), np.pad(visits, (0, spare))
+            rows, keys, visits = (
+                np.pad(rows, ((0, spare), (0, 0))),
+                np.pad(keys, (0, spare)),
+                np.pad(visits, (0, spare)),
+            )
         self._table = Table(rows, keys, visits, np.full(1 << (2 * len(keys)).bit_length(), -1, np.int32))
         for start, stop in self._chunks():
             moves.index(self._table, start, stop)

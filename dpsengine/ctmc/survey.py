@@ -15,6 +15,8 @@ from .moves import Prices
 from .rules import jobs_at_stake
 from .states import States
 
+# In light traffic the estimate is all but exact, so a bound needs a margin.
+MARGIN = 2
 # Rounding errs the chance of each move by about this much, and the queue feeds that back too.
 ROUNDING = 1e-15
 
@@ -60,7 +62,7 @@ class Surveyor:
         work = cut_work.sum() / period
         variance = probabilities @ (states.weighted(np.ones(len(means))) - means.sum()) ** 2
         feedback = 1 + max(math.sqrt(variance), variance / max(means.sum(), 1e-300))
-        error = float(feedback * (by_column.max() + work))
+        error = float(MARGIN * feedback * (by_column.max() + work))
         self.prices = self._price(entering, means)
         per_error = (by_column.sum() + work) / cuts / error if error else 0.0
         held_back = (cut_flows * _inverse(flows))[states.rules.driver >= 0].max()

@@ -21,8 +21,8 @@ from .truncation import Truncation
 
 # Once the means are within the tolerance, the other outputs get more states only within this many bytes.
 EXTRA_MEMORY = 5e8
-# They ask for no estimated error below the first figure, or the second while the chain is small.
-DEEPEST, DEEPEST_WHILE_SMALL, SMALL_CHAIN = 1e-18, 1e-80, 10_000
+# They ask for no estimated error below the first figure, or the second while the states hold few numbers.
+DEEPEST, DEEPEST_WHILE_SMALL, SMALL_CHAIN = 1e-18, 1e-80, 30_000
 MOST_PHASES_FOR_EXACT = 60
 # An error measured against the exact means counts only if the estimate is within this factor of the tolerance,
 # since errors can cancel in the means.
@@ -83,15 +83,17 @@ class Widening:
         """The `cut_error` at which the other outputs are about as accurate as the means."""
         tolerance = self._tolerance
         wishes = [
-            tolerance * min(1, 2 * solution.system.load),  # in light traffic, waiting is a small part of the means
             tolerance * smallest_probability(solution, outputs, self._control),
             *((1 - p) / 1_000 for p in outputs.quantiles),
         ]
+        small = solution.jobs.size < SMALL_CHAIN
+        if small:  # in light traffic, waiting is a small part of the means
+            wishes.append(tolerance * 2 * solution.system.load)
         if outputs.variance:
             wishes.append(tolerance / 20)
         if outputs.pmf or outputs.joint_pmf:
             wishes.append(limits.PMF_REMAINDER)
-        return max(min(wishes), DEEPEST_WHILE_SMALL if solution.states < SMALL_CHAIN else DEEPEST)
+        return max(min(wishes), DEEPEST_WHILE_SMALL if small else DEEPEST)
 
 
 def smallest_probability(solution: Solution, outputs: Outputs, control: Control) -> float:
