@@ -43,7 +43,7 @@ def read_jobs(file: BinaryIO, options: TraceOptions, ledger: Ledger, control: Co
     source = _recognise(Head(read_blocks(file, options.encoding, control)), options, ledger)
     label = [] if options.class_column is None else [names.find(source.names, options.class_column, "class_column")]
     time = find_time(source, options, ledger)
-    size = find_size(source, options, time + label, ledger)
+    size = find_size(source, options, time, label, ledger)
     _warn_of_reverse_bytes(source, size, ledger)
     times, sizes = _readers(source, time, size, options, ledger)
     labels = Labels(options.max_classes)

@@ -38,6 +38,7 @@ COUNT = _set(
 SHARE = _set("probability prob p pmf pdf density percent percentage pct % fraction share proportion anteil")
 LOW = _set("lo low lower from min start left begin")
 HIGH = _set("hi high upper to max end right")
+EDGE = LOW | HIGH | _set("bin bins bucket edge bound le")
 _KNOWN = SIZE | TIME | CCDF | CDF | COUNT | SHARE | LOW | HIGH
 
 _TIME_WORDS: dict[str, TimeUnit] = {

@@ -47,7 +47,8 @@ def rough_value(cell: str) -> float:
     """The digits of a cell as a number, or NaN: good enough to recognise a column by."""
     for mark, table in _TO_PLAIN.items():
         if match := _match(cell, mark):
-            return float(match["digits"].translate(table) + (match["exponent"] or ""))
+            value = float(match["digits"].translate(table) + (match["exponent"] or ""))
+            return value if abs(value) <= limits.LARGEST else np.nan
     return np.nan
 
 

@@ -163,9 +163,7 @@ def _pair(spare: list[int], columns: dict[int, Array]) -> tuple[int, int]:
 
 def _partner_of_size(source: Source, size: int, spare: list[int], options: SizesOptions, ledger: Ledger) -> int | None:
     """Beside named sizes, a column that rises with them up to 1 or 100 is their CDF. Others say nothing of sizes."""
-    sample = {
-        k: np.nan_to_num([rough_value(row[k]) for row in source.sample], posinf=0, neginf=0) for k in (size, *spare)
-    }
+    sample = {k: np.nan_to_num([rough_value(row[k]) for row in source.sample]) for k in (size, *spare)}
     varied = [k for k in spare if sample[k].max() > sample[k].min() and not is_index(sample[k])]
     varied = [k for k in varied if not names.has(source.names[k], ("packets", "pkts"))]
     rising = [k for k in varied if sample[k].max() <= 101 and _rises_with(sample[size], sample[k]) >= 0.75]

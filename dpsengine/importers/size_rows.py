@@ -131,6 +131,6 @@ def _stated_mean(above: list[Line], rows: int) -> tuple[Line | None, float | Non
         match = _STATED_MEAN.match(line[1])
         text = match[1].rstrip(".,") if match else line[1].strip(' \t,;|"')
         value = rough_value(text) if is_number(text) else 0
-        if limits.SMALLEST <= value <= limits.LARGEST and (match or value != rows):
+        if value >= limits.SMALLEST and (match or value != rows):
             return line, value
     return None, None

@@ -10,7 +10,7 @@ from ..control import Control
 from ..model.base import Array, IntArray
 from ..model.results import Diagnostics
 from ..model.sizes import EmpiricalSize
-from . import empirical, size_layouts
+from . import empirical, names, size_layouts
 from .ledger import Ledger, fail
 from .schema import Interpolation, SizesImport, SizesLayout, SizesOptions
 from .size_rows import SizeRows, read_size_rows
@@ -81,6 +81,9 @@ def _table(
         values, above = empirical.without_repeats(edges, np.column_stack([below, above]).ravel())
     else:
         values = rows.sizes
+        if layout == "histogram" and given is None and names.has(rows.size_name, names.EDGE):
+            ledger.warn("bins_as_sizes", f"The values in {rows.size_name} were read as exact sizes. If they are upper "
+                        "edges of bins, set interpolation=linear; for other bins, give both edges.")  # fmt: skip
         # These layouts give the chance of each exact size.
         if layout == "histogram" or (layout == "ccdf" and size_layouts.includes_own_size(rows, shares)):
             given = given or "step"

@@ -118,14 +118,11 @@ class WrittenTimes:
         return local - np.nan_to_num(offsets)
 
     def _zone_offsets(self, local: Array, lines: IntArray) -> Array:
-        quarters, index = np.unique(local // QUARTER, return_inverse=True)
-        moments = [(EPOCH + timedelta(seconds=QUARTER * q)).replace(tzinfo=self._zone) for q in quarters.tolist()]
-        offsets, later = (
-            np.array([(moment.replace(fold=fold).utcoffset() or timedelta()).total_seconds() for moment in moments])[
-                index
-            ]
-            for fold in (0, 1)
-        )
+        # Only on a day when the clocks change does the time of day matter.
+        midnights = local // DAY * DAY
+        changing = self._offsets_at(midnights - 1, 0) != self._offsets_at(midnights + DAY, 1)
+        moments = np.where(changing, local // QUARTER * QUARTER, midnights)
+        offsets, later = self._offsets_at(moments, 0), self._offsets_at(moments, 1)
         twice = np.flatnonzero(offsets > later)
         for night in np.unique(local[twice] // DAY):
             rows = twice[local[twice] // DAY == night]
@@ -135,6 +132,12 @@ class WrittenTimes:
             self._ledger.warn("repeated_hour", f"From line {lines[rows[0]]}, times lie in the hour that occurs twice "
                               "when the clocks go back. The order of the rows decided which is meant.")  # fmt: skip
         return offsets
+
+    def _offsets_at(self, local: Array, fold: int) -> Array:
+        """The zone's offsets. Of a time that occurs twice, `fold` 0 is the first and 1 the second."""
+        distinct, index = np.unique(local, return_inverse=True)
+        moments = ((EPOCH + timedelta(seconds=s)).replace(tzinfo=self._zone, fold=fold) for s in distinct.tolist())
+        return np.array([(moment.utcoffset() or timedelta()).total_seconds() for moment in moments])[index]
 
     def _warn_of_clock_change(self, local: Array, lines: IntArray) -> None:
         """In dense rows in order, a step of an hour early on a Sunday is a change of the clocks."""

@@ -80,9 +80,8 @@ class Table(Source):
         delimiter = self.delimiter
         if delimiter.strip(" "):
             if not any('"' in text for text in lines):
-                return [text.split(delimiter, last + 1) for text in lines], [
-                    text.count(delimiter) + 1 for text in lines
-                ]
+                widths = [text.count(delimiter) + 1 for text in lines]
+                return [text.split(delimiter, last + 1) for text in lines], widths
             rows = _read_csv(lines, delimiter)
             if len(rows) == len(lines):
                 return rows, list(map(len, rows))

@@ -44,14 +44,15 @@ def find_time(source: Source, options: TraceOptions, ledger: Ledger) -> list[int
     return [guess]
 
 
-def find_size(source: Source, options: TraceOptions, taken: list[int], ledger: Ledger) -> int:
+def find_size(source: Source, options: TraceOptions, time: list[int], label: list[int], ledger: Ledger) -> int:
     if options.size_column is not None:
         return names.find(source.names, options.size_column, "size_column")
-    free = [k for k in range(len(source.names)) if k not in taken]
+    free = [k for k in range(len(source.names)) if k not in time]
     named = [k for k in free if names.is_size(source.names[k])]
     found = names.best(source.names, [k for k in named if is_numeric(source, k)] or named, names.BEST_SIZES)
     if not found:
-        found = [k for k in free if is_numeric(source, k) and not names.has(source.names[k], names.OTHER | names.TIME)]
+        numeric = [k for k in free if k not in label and is_numeric(source, k)]
+        found = [k for k in numeric if not names.has(source.names[k], names.OTHER | names.TIME)]
         if len(found) == 1 and any(source.names):
             ledger.warn("size_column_assumed", f"Sizes were read from {names.label(source.names, found[0])}, the "
                         "only other column of numbers. If that is wrong, set size_column.")  # fmt: skip

@@ -60,6 +60,10 @@ def test_spellings_of_a_label_are_one_class():
     assert "labels_merged" in codes(result)
 
 
+def test_the_sizes_can_also_be_the_labels():
+    assert trace(table([0, 1], [64, 1500], [7, 8]), class_column="size").trace.sizes == [64, 1500]
+
+
 def test_many_labels_are_refused_or_merged():
     labels = ["other"] * 9 + ["big"] * 5 + ["next"] * 3 + list(range(schema.CLASSES))
     data = table(range(len(labels)), [1] * len(labels), labels)

@@ -175,6 +175,7 @@ def test_the_option_that_a_refusal_names_settles_it(text, options, mean):
         ("100 .5\n200 .9999", "cdf_rescaled"),
         ("size (KB),cdf\n100,.5\n200,1", "unit_kept"),
         ("512\n1.234\n20.480", "decimal_assumed"),
+        ("bin_lo,count\n0,5\n100,2", "bins_as_sizes"),
         ("about 12\n13\n14", "titles_ignored"),
         ("size,rtt\n100,250\n200,120\n300,170", "columns_unused"),
         ("size,frequency\n100,.2\n200,.5", "shares_rescaled"),
