@@ -7,12 +7,12 @@ import numpy as np
 
 from ..control import Control
 from ..model.base import IntArray
-from . import events
+from . import event_kernels as events
 from .blueprint import Blueprint
 from .design import Design
+from .kernel_data import GROUPS, SUMS
 from .layout import sorted_points
 from .recorders import Histogram, QueueRecorder, TimeRecorder, needs_queue_recorder
-from .records import GROUPS, SUMS
 from .server import Server
 from .tally import Tally, scalars
 

@@ -13,9 +13,9 @@ from ..model.laws.law import Law, Phases
 from ..model.laws.parametric import LognormalLaw, PowerLaw, WeibullLaw
 from ..model.laws.piecewise import PiecewiseLaw
 from ..model.system import System
-from . import draws
-from .arrivals import BATCH, INSPECTION
-from .records import MEMBER, ROW, SOURCE, STAGE, Records
+from . import draw_kernels as draws
+from .arrival_kernels import BATCH, INSPECTION
+from .kernel_data import MEMBER, ROW, SOURCE, STAGE, Records
 from .visits import Visit
 
 # Clocks stay below this many times a stage's mean, which keeps nine digits of its times.

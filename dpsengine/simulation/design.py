@@ -7,8 +7,8 @@ import numpy as np
 
 from ..model.support import FULL_LOAD
 from ..model.system import System
+from .kernel_data import GROUPS
 from .layout import Layout
-from .records import GROUPS
 from .scales import Scales
 from .schedule import FIRST_BLOCK, FULL_BLOCK, Schedule
 from .schema import DEFAULT_PRECISION, SimulationJob

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.base import Array, IntArray
 from ..model.results import Interval, Quantile, TailPoint
-from .records import BIN_BITS, Records
+from .kernel_data import BIN_BITS, Records
 
 Edges = Callable[[IntArray], tuple[Array, Array]]
 # A tail whose standard error is above this share of it rests on too few excursions for its interval to hold.
@@ -81,7 +81,7 @@ class Distribution:
         lows, highs = edges(self.bins[self._place(most)])[0], edges(self.bins[self._place(least)])[1]
         # Far out, the run's own largest values cap the upper end. The side below is better known, so it is mirrored.
         values, doubt = low + inside * (high - low), errors / tails
-        highs = np.maximum(highs, np.where(doubt > THIN / 2, values + (values - lows) * (1 + doubt), 0))
+        highs = np.maximum(highs, np.where(doubt > THIN / 2, values + (values - lows) * (1 + 3 * doubt), 0))
         return [
             Quantile(p=p, value=value, ci=None if np.isnan(self._factor) else interval(start, end))
             for p, value, start, end in zip(levels, values, lows, highs, strict=True)

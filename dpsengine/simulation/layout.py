@@ -8,16 +8,11 @@ import numpy as np
 from ..model.base import Array, IntArray
 from ..model.outputs import Outputs
 from ..model.system import System
+from .kernel_data import JOURNEY, MANTISSA_SHIFT
 from .visits import Visit, class_visits
 
-# Blocks of rows in a histogram of times.
-SOJOURN, WAIT, JOURNEY = range(3)
-# A bin is a float's exponent and its first 8 binary digits, so it is at most 0.4% wide.
-MANTISSA_SHIFT = 44
 BINS_PER_OCTAVE = 1 << (52 - MANTISSA_SHIFT)
 OCTAVES_BELOW, OCTAVES_ABOVE = 24, 30
-# Jobs within this share of a size count for it.
-NEARBY = 0.05
 # A time that equals a point, up to rounding, does not exceed it.
 POINT_MARGIN = 1 + 1e-12
 # Classes × sizes for which means are given, and for which distributions are.

@@ -9,7 +9,7 @@ from ..model.base import Array, IntArray
 from ..model.graph import Mask
 from . import jackknife
 from .design import Design
-from .records import SUMS
+from .kernel_data import SUMS
 from .scales import CLASS_JOBS
 from .tally import Tally
 

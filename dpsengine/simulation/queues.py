@@ -9,8 +9,8 @@ from ..model.base import Array
 from ..model.outputs import Outputs
 from ..model.results import Result, Stat
 from .distributions import Distribution, whole_numbers
+from .kernel_data import BIN_BITS
 from .layout import queue_width
-from .records import BIN_BITS
 from .tally import Tally
 
 

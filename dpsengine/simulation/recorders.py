@@ -7,9 +7,9 @@ import numpy as np
 from ..model import limits
 from ..model.base import Array, IntArray
 from ..model.outputs import Outputs
-from . import counters
+from . import count_kernels as counters
+from .kernel_data import BIN_BITS, CELL, GROUPS, Records
 from .layout import Layout, queue_width
-from .records import BIN_BITS, CELL, GROUPS, Records
 from .tally import Tally
 
 

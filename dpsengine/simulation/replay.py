@@ -12,8 +12,8 @@ from ..model.results import ClassResult, Diagnostics, Measures, SizeResult, Stat
 from ..work import SingleStep, Work
 from . import queues
 from .distributions import Distribution
-from .layout import NEARBY, POINT_MARGIN, SIZE_MEANS
-from .records import CHANGE, PLACE, REPLAY
+from .kernel_data import CHANGE, NEARBY, PLACE, REPLAY
+from .layout import POINT_MARGIN, SIZE_MEANS
 from .schema import ReplayJob, ReplayResult
 from .tally import Tally
 
@@ -69,8 +69,8 @@ class Replay:
         return result
 
     def _play(self) -> Tally:
-        from .playback import play
         from .recorders import QueueRecorder
+        from .replay_kernel import play
 
         classes, events = len(self._names), 2 * len(self._times)
         outputs = self._outputs.model_copy(update={"by_phase": False})

@@ -8,7 +8,8 @@ from ..model.results import ClassResult, Diagnostics, Measures, PhaseResult, Siz
 from . import caveats, jackknife, queues
 from .design import Design
 from .distributions import Distribution, interval
-from .layout import JOURNEY, SOJOURN, WAIT, sorted_points
+from .kernel_data import JOURNEY, SOJOURN, WAIT
+from .layout import sorted_points
 from .means import Estimates, Means
 from .scales import CLASS_JOBS
 from .schema import SimulationResult

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..model import limits
 from ..work import Folded, R, Work
-from .tally import Tally, decode, encode, merge
+from .tally import Tally, decode, encode, merge, scalars
 
 # Work is counted in plain jobs, of which one core runs about ten million a second.
 FIRST_BLOCK, FULL_BLOCK = 100_000, 2_500_000
@@ -71,10 +71,12 @@ class BlockWork(Work[R]):
         for part in parts:
             tally = merge(tally, decode(part))
             verdict = self.judge(tally)
+            # A forecast can grow, but a progress bar should not shrink.
+            tally |= scalars(progress=max(verdict.progress, float(tally.get("progress", 0))))
             if verdict.done and not tally["wrapped_up"]:
                 return Folded(encode(tally), done=True, wanted=int(tally["blocks"]), progress=1.0)
         if not parts:
             verdict = self.judge(tally)
         folded = int(tally["blocks"])
         wanted = min(max(verdict.blocks, folded + 1), folded + BLOCKS_AHEAD)
-        return Folded(encode(tally), done=False, wanted=wanted, progress=min(verdict.progress, 0.99))
+        return Folded(encode(tally), done=False, wanted=wanted, progress=min(float(tally["progress"]), 0.99))

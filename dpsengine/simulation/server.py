@@ -6,12 +6,12 @@ import numpy as np
 
 from ..model.base import Array
 from .blueprint import Blueprint
-from .records import CHANGE, JOB, STATE, SUMS, VISIT, Machine, Records
+from .kernel_data import CHANGE, JOB, STATE, SUMS, VISIT, Machine, Records
 from .schema import JOBS_PRESENT
 
 NEVER = 2**62
 # Events between two returns to Python: few enough for the logs to stay in the processor's cache.
-LOGGED_FUEL, PLAIN_FUEL = 1 << 13, 1 << 16
+LOGGED_FUEL, PLAIN_FUEL = 1 << 14, 1 << 16
 FIRST_CAPACITY = 256
 
 
@@ -66,6 +66,8 @@ class Server:
 
     def ages(self) -> Array:
         """The time that the jobs present have spent in their visits, summed by class."""
+        if not self.state["present"]:
+            return np.zeros(len(self.machine.sums))
         m, slots = self.machine, self.machine.slots[: self.state["present"]]
         owners = m.stages["owner"][m.jobs["stage"][slots]]
         return np.bincount(owners, self.state["now"] - m.jobs["arrived"][slots], len(m.sums)).astype(float)

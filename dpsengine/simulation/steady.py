@@ -13,7 +13,7 @@ from ..work import Work
 from . import stopping
 from .design import Design
 from .report import Report
-from .schedule import BLOCKS_AHEAD, BlockWork, Verdict, seed_or_drawn
+from .schedule import BLOCKS_AHEAD, PATIENCE, BlockWork, Verdict, seed_or_drawn
 from .schema import SimulationJob, SimulationResult
 from .tally import Tally, decode, encode
 
@@ -30,7 +30,8 @@ class SteadyWork(BlockWork[SimulationResult]):
         self._design = design
         self.time_limit = design.request.time_limit
         if design.scales is not None:
-            least = design.schedule.blocks_for(design.scales.least_time * design.job_rate)
+            jobs = min(design.scales.least_time * design.job_rate, PATIENCE / design.cost)
+            least = design.schedule.blocks_for(jobs)
             self.first_parts = int(min(least if design.precision else BLOCKS_AHEAD, design.most_blocks, BLOCKS_AHEAD))
 
     @cached_property

@@ -1,35 +1,34 @@
 """What blocks of a run count. Tallies merge by addition, and travel as compressed bytes."""
 
 import json
+import math
 import zlib
 
 import numpy as np
 
-from .records import CELL, Records
+from .kernel_data import CELL, Records
 
 #: Arrays of floats with a fixed shape, or sorted lists of the occupied `CELL`s of a histogram.
 Tally = dict[str, Records]
 HEADER_BYTES = 4
-COLUMNS = CELL.itemsize // 8
 
 
 def encode(tally: Tally) -> bytes:
-    """The bytes of a tally. Cells go column by column, which compresses better."""
-    header = json.dumps({name: [array.dtype == CELL, array.shape] for name, array in tally.items()}).encode()
-    arrays = (a.view("f8").reshape(-1, COLUMNS).T if a.dtype == CELL else a for a in tally.values())
-    body = b"".join(array.tobytes() for array in arrays)
-    return zlib.compress(len(header).to_bytes(HEADER_BYTES) + header + body, 1)
+    """The bytes of a tally. Like bytes of like numbers go together, so that most of them are long runs."""
+    header = json.dumps({name: [array.itemsize, array.shape] for name, array in tally.items()}).encode()
+    compressor = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    planes = (array.reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T.tobytes() for array in tally.values())
+    return b"".join([len(header).to_bytes(HEADER_BYTES), header, *map(compressor.compress, planes), compressor.flush()])
 
 
 def decode(data: bytes) -> Tally:
     """The tally that `encode` was given."""
-    raw = zlib.decompress(data)
-    offset = HEADER_BYTES + int.from_bytes(raw[:HEADER_BYTES])
-    tally: Tally = {}
-    for name, (is_cells, shape) in json.loads(raw[HEADER_BYTES:offset]).items():
-        flat = np.frombuffer(raw, "f8", int(np.prod(shape)) * (COLUMNS if is_cells else 1), offset)
-        offset += flat.nbytes
-        tally[name] = flat.reshape(COLUMNS, -1).T.flatten().view(CELL) if is_cells else flat.reshape(shape).copy()
+    end = HEADER_BYTES + int.from_bytes(data[:HEADER_BYTES])
+    raw, tally = np.frombuffer(zlib.decompress(data[end:]), np.uint8), {}
+    for name, (itemsize, shape) in json.loads(data[HEADER_BYTES:end]).items():
+        length = itemsize * math.prod(shape)
+        planes, raw = raw[:length].reshape(itemsize, -1), raw[length:]
+        tally[name] = planes.T.flatten().view(CELL if itemsize == CELL.itemsize else np.dtype("f8")).reshape(shape)
     return tally
 
 

@@ -16,8 +16,8 @@ from ..model.results import Diagnostics, Interval
 from ..model.system import compile_model
 from ..work import Work
 from .jackknife import t_quantile
+from .kernel_data import CURSOR, SEEN
 from .means import UNSEEN
-from .records import CURSOR, SEEN
 from .schedule import BUDGET, FIRST_BLOCK, FULL_BLOCK, PATIENCE, BlockWork, Schedule, Verdict, seed_or_drawn
 from .schema import JOBS_PRESENT, TransientClassResult, TransientJob, TransientResult
 from .tally import Tally, decode, encode, scalars
@@ -85,9 +85,9 @@ class TransientWork(BlockWork[TransientResult]):
         return Blueprint(self._system, self._visits, self._doors)
 
     def run_part(self, index: int, control: Control) -> bytes:
-        from . import events
-        from .replications import replicate
+        from . import event_kernels as events
         from .server import Server
+        from .transient_kernel import replicate
 
         started, first, wanted = time.perf_counter(), self._schedule.start(index), self._schedule.size(index)
         server, gaps = Server(self._blueprint, self._seed, index), np.diff(self._times, prepend=0.0)

@@ -4,36 +4,51 @@ import numpy as np
 
 from ..jit import kernel_with
 from ..model.base import Array, IntArray
-from .arrivals import points_below
-from .draws import entry, inlined
-from .layout import JOURNEY, MANTISSA_SHIFT, NEARBY, SOJOURN, WAIT, TimeGrid
-from .records import BIN_BITS, Records
+from .arrival_kernels import points_below
+from .draw_kernels import entry, inlined
+from .kernel_data import BIN_BITS, JOURNEY, MANTISSA_SHIFT, NEARBY, SOJOURN, WAIT, Records
+from .layout import TimeGrid
+
+# Most bins are empty, so they are skipped this many at a time.
+STRIDE = 32
 
 
-@kernel_with(_nrt=False, fastmath={"reassoc"})
+@kernel_with(_nrt=False, fastmath={"reassoc"}, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def _total(masses: Array) -> float:
+    total = 0.0
+    for column in range(len(masses)):
+        total += masses[column]
+    return total
+
+
+@inlined
+def _close_row(row: int, masses: Array, places: Records, cells: Records, used: int) -> int:
+    whole, above = _total(masses), 0.0
+    for end in range(len(masses) if whole else 0, 0, -STRIDE):
+        begin = max(end - STRIDE, 0)
+        for column in range(end - 1 if _total(masses[begin:end]) else begin - 1, begin - 1, -1):
+            mass = masses[column]
+            if not mass:
+                continue
+            if not places[column]:
+                cells[used].key = (row << BIN_BITS) + column
+                places[column] = used = used + 1
+            cell = cells[places[column] - 1]
+            cell.mass += mass
+            cell.square += mass * (2 * above + mass)
+            cell.cross += mass * whole
+            above, masses[column] = above + mass, 0.0
+    return used
+
+
+@entry
 def close_unit(unit: Array, places: Records, cells: Records, first_row: int, used: int) -> tuple[int, int]:
     """Add one unit's histograms to the cells and clear them, while there is room. Returns the next row and `used`."""
-    rows, width = unit.shape
-    for row in range(first_row, rows):
-        if used + width > len(cells):
+    for row in range(first_row, len(unit)):
+        if used + unit.shape[1] > len(cells):
             return row, used
-        whole = above = 0.0
-        for column in range(width):
-            whole += unit[row, column]
-        for column in range(width - 1 if whole else -1, -1, -1):
-            mass = unit[row, column]
-            if mass:
-                if not places[row, column]:
-                    cells[used].key = (row << BIN_BITS) + column
-                    used += 1
-                    places[row, column] = used
-                cell = cells[places[row, column] - 1]
-                cell.mass += mass
-                cell.square += mass * (2 * above + mass)
-                cell.cross += mass * whole
-                above += mass
-                unit[row, column] = 0.0
-    return rows, used
+        used = _close_row(row, unit[row], places[row], cells, used)
+    return len(unit), used
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The arrays that the event loop works on.
+"""The arrays and constants that kernels work on.
 
 A stage is a stretch of service at one weight. A visit to a class is one stage, or one for each phase where
 phases matter. A table is a discrete distribution: an offset into `guide`, which leads to `rows`.
@@ -49,6 +49,13 @@ SEEN = _record("runs jobs jobs2 departures")
 # A replay's heap entries and its state. A key, and each name with a `_low` twin, is the sum of two floats.
 PLACE = _record("key key_low", "job")
 REPLAY = _record("virtual virtual_low weight weight_low since workload workload_area lap", "present peak next")
+
+# Blocks of rows in a histogram of times.
+SOJOURN, WAIT, JOURNEY = range(3)
+# A bin is a float's exponent and its first 8 binary digits, so it is at most 0.4% wide.
+MANTISSA_SHIFT = 44
+# Jobs within this share of a size count for it.
+NEARBY = 0.05
 
 
 class Machine(NamedTuple):

@@ -2,11 +2,10 @@
 
 from numpy.random import Generator
 
-from ..jit import kernel_with
 from ..model.base import Array, IntArray
-from .draws import inlined
-from .events import ALARM, EMPTY, advance, restart
-from .records import Machine, Records
+from .draw_kernels import entry, inlined
+from .event_kernels import ALARM, EMPTY, advance, restart
+from .kernel_data import Machine, Records
 
 
 @inlined
@@ -21,7 +20,7 @@ def _begin(m: Machine, backlog: IntArray, rng: Generator) -> None:
         s.pending += backlog[k]
 
 
-@kernel_with(_nrt=False)
+@entry
 def replicate(
     m: Machine, rng: Generator, backlog: IntArray, gaps: Array, cursor: Records, seen: Records, paths: Array
 ) -> int:

@@ -2,11 +2,10 @@
 
 from numpy.random import Generator
 
-from ..jit import kernel_with
-from .arrivals import NO_STAGE, admit_from_batch, arrive, start_clocks
-from .draws import entry, inlined, pick
-from .jobs import begin_stage, begin_visit, end_stage, end_visit
-from .records import Machine, Record
+from .arrival_kernels import NO_STAGE, admit_from_batch, arrive, start_clocks
+from .draw_kernels import entry, inlined, pick
+from .job_kernels import begin_stage, begin_visit, end_stage, end_visit
+from .kernel_data import Machine, Record
 
 # Why the loop returned: its fuel ran out; the heap is full; the alarm rang; the target is met and no job is left.
 PAUSED, FULL, ALARM, EMPTY = range(4)
@@ -64,7 +63,7 @@ def _finish(m: Machine, s: Record, rng: Generator) -> tuple[int, bool]:
     return (begin_visit(m, s, door, rng) if door >= 0 else NO_STAGE), False
 
 
-@kernel_with(_nrt=False)
+@entry
 def advance(m: Machine, rng: Generator) -> int:
     """Run events until there is a reason to return."""
     s = m.state[0]

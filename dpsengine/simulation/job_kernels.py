@@ -7,9 +7,8 @@ have no memory, each draw has odds in proportion to the weights.
 
 from numpy.random import Generator
 
-from ..jit import kernel_with
-from .draws import draw_size, inlined, pick
-from .records import Machine, Record
+from .draw_kernels import draw_size, inlined, inner, pick
+from .kernel_data import Machine, Record
 
 # A wait this small beside the clock is rounding.
 NO_WAIT = 1e-13
@@ -47,7 +46,7 @@ def _pop(m: Machine, s: Record) -> None:
     m.slots[last] = freed
 
 
-@kernel_with(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@inner
 def _move_clocks_back(m: Machine, s: Record) -> None:
     for place in range(s.present + 1):
         job = m.jobs[m.slots[place]]

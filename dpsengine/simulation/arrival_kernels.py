@@ -2,10 +2,9 @@
 
 from numpy.random import Generator
 
-from ..jit import kernel_with
-from .draws import draw_count, draw_gamma, draw_size, inlined, inner, pick
-from .jobs import admit
-from .records import Machine, Record
+from .draw_kernels import draw_count, draw_gamma, draw_size, inlined, inner, pick
+from .job_kernels import admit
+from .kernel_data import Machine, Record
 
 # What a source brings, if not one job of a class.
 BATCH, INSPECTION = -1, -2
@@ -61,7 +60,7 @@ def _draw_batch(m: Machine, s: Record, source: Record, rng: Generator) -> None:
         m.sums[m.members[index].owner].lost += m.members[index].left
 
 
-@kernel_with(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@inner
 def _inspect(m: Machine, s: Record, rng: Generator) -> None:
     """Count the jobs present by the size that they have left. Phases not yet begun are drawn afresh."""
     for place in range(s.present):

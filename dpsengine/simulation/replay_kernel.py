@@ -6,10 +6,9 @@ each kept as the sum of two floats, and real time is counted from the last arriv
 
 import math
 
-from ..jit import kernel_with
 from ..model.base import Array, IntArray
-from .draws import inlined
-from .records import Record, Records
+from .draw_kernels import entry, inlined
+from .kernel_data import Record, Records
 
 
 @inlined
@@ -55,7 +54,7 @@ def _pass_time(s: Record, step: float) -> None:
         s.workload -= step
 
 
-@kernel_with(_nrt=False)
+@entry
 def play(
     times: Array,
     sizes: Array,
