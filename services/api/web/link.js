@@ -21,7 +21,7 @@ async function decode(text) {
   const bytes = Uint8Array.from(atob(text.replaceAll("-", "+").replaceAll("_", "/")), (letter) => letter.charCodeAt(0));
   const reader = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")).getReader();
   const parts = [];
-  for (let size = 0; size <= LARGEST_STATE; ) {
+  for (let size = 0; size <= LARGEST_STATE;) {
     const { done, value } = await reader.read();
     if (done) return JSON.parse(await new Blob(parts).text());
     parts.push(value);
@@ -32,7 +32,7 @@ async function decode(text) {
 
 /** The link that restores the page as it is now, or null if it would be too long. */
 export async function linkToPage() {
-  const { unparsed, ...saved } = state;
+  const { unparsed: _unparsed, ...saved } = state;
   const link = new URL(PREFIX + (await encode(saved)), location.href).href;
   return link.length <= LONGEST_LINK ? link : null;
 }

@@ -22,16 +22,19 @@ export function on(change, listener) {
 
 /** Start again from an example, a file or a link. A link can hold anything, so only the model goes unchecked. */
 export function load({ model, units, example, view, targets, solveFor, backlog }) {
-  Object.assign(state, structuredClone({
-    model: model ?? null,
-    units: Object.hasOwn(UNIT_SYSTEMS, units) ? units : "plain",
-    example,
-    view: view ?? state.view,
-    targets: Array.isArray(targets) ? targets.filter(isObject) : [],
-    solveFor,
-    backlog: isObject(backlog) ? backlog : {},
-    unparsed: false,
-  }));
+  Object.assign(
+    state,
+    structuredClone({
+      model: model ?? null,
+      units: Object.hasOwn(UNIT_SYSTEMS, units) ? units : "plain",
+      example,
+      view: view ?? state.view,
+      targets: Array.isArray(targets) ? targets.filter(isObject) : [],
+      solveFor,
+      backlog: isObject(backlog) ? backlog : {},
+      unparsed: false,
+    }),
+  );
   announce("layout", "model");
 }
 

@@ -15,7 +15,7 @@ export class Answer {
   #fields;
   #onChange;
 
-  element = h("div.answer", null, this.#body, this.#extra, this.#status);
+  element = h("div.answer", this.#body, this.#extra, this.#status);
   /** What the current answer was asked with, as `{path, body}`, and its figures as rows. Null if there is none. */
   source = null;
 
@@ -71,7 +71,10 @@ export class Answer {
     } catch (error) {
       if (signal.aborted) return;
       this.#settle();
-      fill(this.#extra, this.#describe(error, () => this.run(task)));
+      fill(
+        this.#extra,
+        this.#describe(error, () => this.run(task)),
+      );
       if (!(error instanceof Problem)) throw error;
     }
   }
@@ -87,17 +90,19 @@ export class Answer {
       /** Let the user start one of `jobs`. Resolves to `{body, result}` once one has succeeded. */
       offer,
       /** Post a request. If it is too much to wait for, the user is offered the job that does the same. */
-      ask: (path, body) => post(path, body, { signal, onWait }).catch(async (error) => {
-        if (!error.job) throw error;
-        const words = "This takes too long to wait for. It can run as a job, with a progress bar.";
-        const { result } = await offer([{ label: "Run it as a job", body: error.job }], words);
-        return result;
-      }),
+      ask: (path, body) =>
+        post(path, body, { signal, onWait }).catch(async (error) => {
+          if (!error.job) throw error;
+          const words = "This takes too long to wait for. It can run as a job, with a progress bar.";
+          const { result } = await offer([{ label: "Run it as a job", body: error.job }], words);
+          return result;
+        }),
       /** Post a request that the answer can do without. Resolves to null if it is refused. */
-      tryAsking: (path, body) => post(path, body, { signal }).catch((error) => {
-        if (error instanceof Problem) return null;
-        throw error;
-      }),
+      tryAsking: (path, body) =>
+        post(path, body, { signal }).catch((error) => {
+          if (error instanceof Problem) return null;
+          throw error;
+        }),
       /** `next` says what is still being worked out. */
       show: (content, { source = null, next } = {}) => {
         signal.throwIfAborted();
@@ -110,10 +115,13 @@ export class Answer {
 
   #describe(error, retry) {
     if (!error.errors?.length) {
-      return notice("bad", h("p", null, error.message), WORTH_RETRYING.includes(error.type) && button("Try again", retry));
+      return notice("bad", h("p", error.message), WORTH_RETRYING.includes(error.type) && button("Try again", retry));
     }
     const unplaced = this.#fields ? showFaults(this.#fields, error.errors) : error.errors;
-    if (!unplaced.length) return notice("bad", h("p", null, "Fix the marked field to get an answer."));
-    return notice("bad", unplaced.map(({ detail }) => h("p", null, detail)));
+    if (!unplaced.length) return notice("bad", h("p", "Fix the marked field to get an answer."));
+    return notice(
+      "bad",
+      unplaced.map(({ detail }) => h("p", detail)),
+    );
   }
 }

@@ -3,9 +3,9 @@
 import { meanSize } from "../model/sizes.js";
 import { UNIT_SYSTEMS } from "../ui/units.js";
 
-/** The same traffic in a form that the fluid limit takes at any load, which makes it a way to learn the load. */
-function trafficOf({ admission_limit: limit, discipline, ...model }) {
-  return { model, times: [0] };
+/** A request that the fluid limit answers for every model, at any load. It tells the load and the time to drain. */
+export function fluidOutline({ admission_limit: _limit, discipline: _discipline, ...model }, initial = {}) {
+  return { model, initial, times: [0] };
 }
 
 /**
@@ -21,7 +21,7 @@ export async function findBasis(work, model, units) {
     if (!["overloaded", "unsupported", "numerical-failure"].includes(error.type)) throw error;
     refusal = error;
   }
-  const traffic = exact ?? (await work.tryAsking("v1/fluid", trafficOf(model)));
+  const traffic = exact ?? (await work.tryAsking("v1/fluid", fluidOutline(model)));
   const classes = model.classes.map(({ name, size }, index) => {
     const mean = meanSize(size);
     return { name, load: traffic?.classes[index].load, meanSize: mean, serviceTime: mean / (model.capacity ?? 1) };
@@ -30,7 +30,7 @@ export async function findBasis(work, model, units) {
 }
 
 export function withEqualWeights(model) {
-  return { ...model, classes: model.classes.map(({ weight, phase_weights: byPhase, ...rest }) => rest) };
+  return { ...model, classes: model.classes.map(({ weight: _weight, phase_weights: _byPhase, ...rest }) => rest) };
 }
 
 export function hasEqualWeights({ classes }) {

@@ -30,11 +30,14 @@ export class Card {
   constructor(view) {
     const id = uniqueId();
     this.#view = view;
-    this.element = h("section.card", { "aria-labelledby": id, "data-view": view.key },
-      h("div.heading", null, h("h2", { id }, view.title), h("div.exports", null, this.#exports)),
-      h("p.lead", null, view.lead),
+    this.element = h(
+      "section.card",
+      { "aria-labelledby": id, "data-view": view.key },
+      h("div.heading", h("h2", { id }, view.title), h("div.exports", this.#exports)),
+      h("p.lead", view.lead),
       this.#controls,
-      this.#answer.element);
+      this.#answer.element,
+    );
   }
 
   /** The model has changed. */
@@ -47,7 +50,7 @@ export class Card {
   /** Show `reason` in place of the controls and the answer. */
   block(reason) {
     fill(this.#controls);
-    this.#answer.explain(h("p.blank", null, reason));
+    this.#answer.explain(h("p.blank", reason));
   }
 
   /** Answer for this model, unless that is done or under way. */

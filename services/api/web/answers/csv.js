@@ -5,7 +5,9 @@ import { h } from "../ui/dom.js";
 // What a spreadsheet would run as a formula, or turn into a truth value, a number or a date.
 const MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}";
 const NOT_TEXT = new RegExp(
-  String.raw`^(?:[\s\x00-\x1f=+\-@'"＝＋－＠]|(?:true|false)\s*$|(?=\D*\d)(?:[\d\s.,:/%$€£()+\-e]|[ap]m|${MONTH})+$)`, "i");
+  String.raw`^(?:[\s\x00-\x1f=+\-@'"＝＋－＠]|(?:true|false)\s*$|(?=\D*\d)(?:[\d\s.,:/%$€£()+\-e]|[ap]m|${MONTH})+$)`,
+  "i",
+);
 
 function cell(value) {
   if (typeof value !== "string") return String(value ?? "");

@@ -9,7 +9,10 @@ const LONGEST_ARGUMENT = 40_000;
 const quoted = (text) => `'${text.replaceAll("'", String.raw`'\''`)}'`;
 
 const escaped = (character) =>
-  character.split("").map((half) => `\\u${half.charCodeAt(0).toString(16).padStart(4, "0")}`).join("");
+  character
+    .split("")
+    .map((half) => `\\u${half.charCodeAt(0).toString(16).padStart(4, "0")}`)
+    .join("");
 
 export function curlCommand({ path, body }) {
   // Invisible characters could act on the terminal that this is pasted into.
@@ -19,5 +22,7 @@ export function curlCommand({ path, body }) {
     "-H 'Content-Type: application/json'",
     apiKey() && '-H "Authorization: Bearer $DPS_API_KEY"',
     json.length <= LONGEST_ARGUMENT ? `-d ${quoted(json)}` : `--data-binary @- <<'END'\n${json}\nEND`,
-  ].filter(Boolean).join(" \\\n  ");
+  ]
+    .filter(Boolean)
+    .join(" \\\n  ");
 }

@@ -14,20 +14,37 @@ function swap(place, ...content) {
 }
 
 function choose(place, jobs, words, outcome) {
-  return new Promise((resolve) => swap(place,
-    h("div.offer", null, jobs.map((job) => button(job.label, () => resolve(job))), words && h("p.hint", null, words)),
-    outcome));
+  return new Promise((resolve) =>
+    swap(
+      place,
+      h(
+        "div.offer",
+        jobs.map((job) => button(job.label, () => resolve(job))),
+        words && h("p.hint", words),
+      ),
+      outcome,
+    ),
+  );
 }
 
 /** The job's result, or null if the user cancelled it. */
 async function runWithProgress(place, { label, body }, signal) {
   const cancelling = new AbortController();
-  const bar = h("progress", { "aria-label": label, max: 1 });
+  const bar = h("progress", { "aria-label": label, max: 1, value: 0 });
   const status = h("span", { "aria-live": "off" }, "Starting…");
-  swap(place, h("div.running", null, h("strong", null, label), bar, status, button("Cancel", () => cancelling.abort())));
+  swap(
+    place,
+    h(
+      "div.running",
+      h("strong", label),
+      bar,
+      status,
+      button("Cancel", () => cancelling.abort()),
+    ),
+  );
   const stop = AbortSignal.any([signal, cancelling.signal]);
   const onProgress = (job) => {
-    if (job.status !== "queued") bar.value = job.progress;
+    bar.value = job.progress;
     fill(status, job.status === "queued" ? "Waiting for a worker…" : `${Math.floor(100 * job.progress)}%`);
   };
   try {
@@ -40,7 +57,7 @@ async function runWithProgress(place, { label, body }, signal) {
 
 /** `jobs` are `{label, body}`. The offer stands, through failures and cancellations, until one of them succeeds. */
 export async function offerJobs(place, jobs, words, signal) {
-  for (let outcome; ; ) {
+  for (let outcome; ;) {
     const job = await unlessAborted(choose(place, jobs, words, outcome), signal);
     try {
       const result = await runWithProgress(place, job, signal);
@@ -48,11 +65,14 @@ export async function offerJobs(place, jobs, words, signal) {
         swap(place);
         return { body: job.body, result };
       }
-      outcome = notice("info", h("p", null, "Cancelled."));
+      outcome = notice("info", h("p", "Cancelled."));
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       const details = error.errors.length ? error.errors.map(({ detail }) => detail) : [error.message];
-      outcome = notice("bad", details.map((detail) => h("p", null, detail)));
+      outcome = notice(
+        "bad",
+        details.map((detail) => h("p", detail)),
+      );
     }
   }
 }

@@ -16,18 +16,28 @@ function loadWords(load, isLimited) {
 
 function loadBar({ load, classes, model, units }) {
   const whole = Math.max(load, 1);
-  const part = (jobClass, index) => jobClass.load > 0 && h("span", {
-    style: `width: ${(100 * jobClass.load) / whole}%; --colour: var(${colourOf(index)})`,
-    title: `${jobClass.name}: ${percent(jobClass.load)}`,
-  });
+  const part = (jobClass, index) =>
+    jobClass.load > 0 &&
+    h("span", {
+      style: `width: ${(100 * jobClass.load) / whole}%; --colour: var(${colourOf(index)})`,
+      title: `${jobClass.name}: ${percent(jobClass.load)}`,
+    });
   const capacity = model.capacity ?? 1;
-  return h("div.load", null,
-    h("p", null,
-      h("strong", null, `Load ${percent(load)}`),
-      h("span", null, loadWords(load, model.admission_limit)),
-      h("span.usage", null, `${measure(load * capacity, units.speed)} of ${measure(capacity, units.speed)}`)),
-    h("div.load-bar", { "aria-hidden": "true" },
-      classes.map(part), load > 1 && h("i", { style: `left: ${100 / whole}%` })));
+  return h(
+    "div.load",
+    h(
+      "p",
+      h("strong", `Load ${percent(load)}`),
+      h("span", loadWords(load, model.admission_limit)),
+      h("span.usage", `${measure(load * capacity, units.speed)} of ${measure(capacity, units.speed)}`),
+    ),
+    h(
+      "div.load-bar",
+      { "aria-hidden": "true" },
+      classes.map(part),
+      load > 1 && h("i", { style: `left: ${100 / whole}%` }),
+    ),
+  );
 }
 
 function againstEqualWeights(time, equalTime) {
@@ -36,35 +46,56 @@ function againstEqualWeights(time, equalTime) {
   if (Math.abs(ratio - 1) < 0.005) return "Same as with equal weights";
   const change = ratio < 2 ? percent(Math.abs(ratio - 1), 2) : `${number(ratio, 2)}×`;
   const words = ratio < 1 ? `▼ ${change} less` : `▲ ${change} ${ratio < 2 ? "more" : "as long"}`;
-  return [h(ratio < 1 ? "span.better" : "span.worse", null, words), ratio < 2 ? " than with equal weights" : " as with equal weights"];
+  return [h(ratio < 1 ? "span.better" : "span.worse", null, words), " vs equal weights"];
 }
 
 function classTiles({ exact, units }, equal) {
   const hidden = exact.classes.length - MOST_TILES;
   return [
-    tiles(exact.classes.slice(0, MOST_TILES).map(({ name, sojourn_time: time }, index) => tile(
-      className(name, index),
-      [measure(time?.mean, units.time), h("small", null, " mean response time")],
-      againstEqualWeights(time?.mean, equal?.classes[index].sojourn_time?.mean)))),
-    hidden > 0 && h("p.hint", null, `${plural(hidden, "more class", "more classes")} under Results.`),
+    tiles(
+      exact.classes
+        .slice(0, MOST_TILES)
+        .map(({ name, sojourn_time: time }, index) =>
+          tile(
+            className(name, index),
+            [
+              measure(time?.mean, units.time),
+              h("small", exact.accuracy === "exact" ? " mean response time" : " approximate mean"),
+            ],
+            againstEqualWeights(time?.mean, equal?.classes[index].sojourn_time?.mean),
+          ),
+        ),
+    ),
+    hidden > 0 && h("p.hint", `${plural(hidden, "more class", "more classes")} under Results.`),
   ];
 }
 
 function overload({ load, model, units }) {
-  const capacity = rounded(((model.capacity ?? 1) * load) / COMFORTABLE_LOAD / units.speed[0][1], 2) * units.speed[0][1];
-  const raise = () => undoably("Raised the capacity.", () => {
-    state.model.capacity = capacity;
-    announce("layout", "model");
-  });
-  return notice("bad",
-    h("p", null, "Work arrives at least as fast as it can be served, so the queue grows for ever and delays never settle. ",
-      "Backlog shows how fast it grows, and Plan finds the capacity that you need."),
-    load && model.load == null && button(`Raise the capacity to ${measure(capacity, units.speed)}`, raise));
+  const capacity =
+    rounded(((model.capacity ?? 1) * load) / COMFORTABLE_LOAD / units.speed[0][1], 2) * units.speed[0][1];
+  const raise = () =>
+    undoably("Raised the capacity.", () => {
+      state.model.capacity = capacity;
+      announce("layout", "model");
+    });
+  return notice(
+    "bad",
+    h(
+      "p",
+      "Work arrives at least as fast as it can be served, so the queue grows for ever and delays never settle. ",
+      "Backlog shows how fast it grows, and Plan finds the capacity that you need.",
+    ),
+    load && model.load == null && button(`Raise the capacity to ${measure(capacity, units.speed)}`, raise),
+  );
 }
 
 function noFormula({ refusal }) {
   const advice = "No formula covers this model. “Check by simulation”, under Results, takes any model.";
-  return notice("info", h("p", null, advice), refusal.errors.map(({ detail }) => h("p.hint", null, detail)));
+  return notice(
+    "info",
+    h("p", advice),
+    refusal.errors.map(({ detail }) => h("p.hint", detail)),
+  );
 }
 
 /** `equal` is the result for the same model with equal weights, once it is known. */

@@ -14,7 +14,15 @@ import { summary } from "./summary.js";
 
 const tabs = TABS.map(({ key, label, views }) => {
   const cards = views.map((view) => new Card(view));
-  return { key, label, cards, panel: h("div.cards", null, cards.map((card) => card.element)) };
+  return {
+    key,
+    label,
+    cards,
+    panel: h(
+      "div.cards",
+      cards.map((card) => card.element),
+    ),
+  };
 });
 const cards = tabs.flatMap((tab) => tab.cards);
 const list = tabList("Views", tabs, (key) => {
@@ -23,7 +31,8 @@ const list = tabList("Views", tabs, (key) => {
   announce("options");
 });
 const headline = new Answer({
-  onChange: (now) => now === "empty" && withhold("No answer yet", "Answers appear here once the message above is dealt with."),
+  onChange: (now) =>
+    now === "empty" && withhold("No answer yet", "Answers appear here once the message above is dealt with."),
 });
 // On a narrow screen the answers are below the form, so this stays in sight while the user types.
 const glance = button("", () => headline.element.scrollIntoView({ behavior: "smooth" }), "glance", { tabindex: -1 });
@@ -42,7 +51,13 @@ function showView() {
 
 function refuse(faults, words) {
   markFaults(faults);
-  headline.explain(notice("bad", h("p", null, h("strong", null, words)), faults.slice(0, 3).map(({ detail }) => h("p", null, detail))));
+  headline.explain(
+    notice(
+      "bad",
+      h("p", h("strong", words)),
+      faults.slice(0, 3).map(({ detail }) => h("p", detail)),
+    ),
+  );
 }
 
 async function answer(work) {
@@ -69,9 +84,17 @@ function overloadFault(model) {
 }
 
 export function mountAnswers(root) {
-  fill(root, h("section.card.summary", { "aria-label": "Summary" }, headline.element), list.element, tabs.map((tab) => tab.panel));
+  fill(
+    root,
+    h("section.card.summary", { "aria-label": "Summary" }, headline.element),
+    list.element,
+    tabs.map((tab) => tab.panel),
+  );
   document.getElementById("editor").append(glance);
-  const refresh = debounce(() => (state.unparsed ? refuse([], "The JSON is not complete yet.") : headline.run(answer)), TYPING_PAUSE);
+  const refresh = debounce(
+    () => (state.unparsed ? refuse([], "The JSON is not complete yet.") : headline.run(answer)),
+    TYPING_PAUSE,
+  );
   on("model", () => {
     basis = null;
     headline.invalidate();

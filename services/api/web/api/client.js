@@ -4,7 +4,11 @@ import { sleep, unlessAborted } from "../ui/timing.js";
 import { apiKey, askForKey } from "./key.js";
 
 // How often to try again after a 503. A first start compiles the kernels, which takes a minute or so.
-const RETRIES = new Map([["not-ready", 90], ["busy", 10], ["store-unavailable", 2]]);
+const RETRIES = new Map([
+  ["not-ready", 90],
+  ["busy", 10],
+  ["store-unavailable", 2],
+]);
 
 /** A refusal, with the fields of the API's problem documents. */
 export class Problem extends Error {
@@ -36,12 +40,13 @@ async function problemIn(response) {
 
 /** A successful response. Asks for an API key if one is needed, and waits out a service that is busy or starting. */
 export async function send(path, { onWait, headers, ...options } = {}) {
-  for (let waits = 0; ; ) {
+  for (let waits = 0; ;) {
     const key = apiKey();
     const request = { ...options, headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) } };
     const response = await overNetwork(fetch(addressOf(path), request), options.signal);
     if (response.ok) return response;
     const problem = await problemIn(response);
+    options.signal?.throwIfAborted();
     if (response.status === 401) {
       if (key === apiKey() && !(await unlessAborted(askForKey(), options.signal))) {
         throw new Problem({ type: problem.type, detail: "This service needs an API key." });
@@ -55,17 +60,15 @@ export async function send(path, { onWait, headers, ...options } = {}) {
   }
 }
 
-async function json(path, options) {
+export async function fetchJson(path, options) {
   const answer = await overNetwork((await send(path, options)).json(), options.signal);
   options.signal?.throwIfAborted();
   return answer;
 }
 
-export const get = (path, options = {}) => json(path, options);
-
 /** `body` is a file, which goes as it is, or anything else, which goes as JSON. */
 export function post(path, body, options = {}) {
   const isFile = body instanceof Blob;
   const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
-  return json(path, { ...options, method: "POST", headers, body: isFile ? body : JSON.stringify(body) });
+  return fetchJson(path, { ...options, method: "POST", headers, body: isFile ? body : JSON.stringify(body) });
 }

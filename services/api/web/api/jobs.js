@@ -1,7 +1,7 @@
 // Runs a job and follows its progress. Events are read with fetch, since an EventSource cannot send an API key.
 
 import { sleep } from "../ui/timing.js";
-import { get, post, Problem, send } from "./client.js";
+import { fetchJson, post, Problem, send } from "./client.js";
 
 const UNFINISHED = ["queued", "running"];
 // Jobs outlive a restart of the service, so a lost connection is tried again, once a second.
@@ -11,7 +11,7 @@ const PASSING = ["unreachable", "http", "store-unavailable"];
 /** The data of each event. A stream that breaks just ends. */
 async function* events(path, signal) {
   const reader = (await send(path, { signal })).body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = ""; ; ) {
+  for (let rest = ""; ;) {
     const { done, value } = await reader.read().catch(() => ({ done: true }));
     if (done) return;
     const lines = (rest + value).split("\n");
@@ -21,7 +21,7 @@ async function* events(path, signal) {
 }
 
 async function follow(job, signal, onProgress) {
-  for (let failures = 0; UNFINISHED.includes(job.status); ) {
+  for (let failures = 0; UNFINISHED.includes(job.status);) {
     try {
       for await (job of events(`v1/jobs/${job.id}/events`, signal)) {
         failures = 0;
@@ -45,8 +45,9 @@ export async function runJob(body, signal, onProgress) {
     signal.throwIfAborted();
     onProgress(accepted);
     const job = await follow(accepted, signal, onProgress);
-    if (job.status !== "succeeded") throw new Problem(job.error ?? { type: job.status, detail: "The job was cancelled." });
-    return await get(`v1/jobs/${job.id}/result`, { signal });
+    if (job.status !== "succeeded")
+      throw new Problem(job.error ?? { type: job.status, detail: "The job was cancelled." });
+    return await fetchJson(`v1/jobs/${job.id}/result`, { signal });
   } finally {
     removeEventListener("pagehide", cancel);
     if (signal.aborted) cancel();

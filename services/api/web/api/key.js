@@ -21,14 +21,25 @@ export const apiKey = () => key;
 export function askForKey() {
   asking ??= new Promise((resolve) => {
     const input = h("input", { type: "password", id: "api-key", required: true, autocomplete: "off" });
-    const dialog = openDialog("This service needs an API key",
-      h("form", { method: "dialog" },
-        h("p.lead", null, "Ask whoever runs it for one. The key stays in this browser tab."),
-        h("div.field", null,
+    const dialog = openDialog(
+      "This service needs an API key",
+      h(
+        "form",
+        { method: "dialog" },
+        h("p.lead", "Ask whoever runs it for one. The key stays in this browser tab."),
+        h(
+          "div.field",
           h("label", { for: input.id }, "API key"),
-          h("div.control", null, input),
-          key && h("p.fault", { role: "alert" }, "The service does not know that key.")),
-        h("div.actions", null, button("Not now", () => dialog.close()), h("button.primary", { value: "use" }, "Use this key"))));
+          h("div.control", input),
+          key && h("p.fault", { role: "alert" }, "The service does not know that key."),
+        ),
+        h(
+          "div.actions",
+          button("Not now", () => dialog.close()),
+          h("button.primary", { value: "use" }, "Use this key"),
+        ),
+      ),
+    );
     dialog.addEventListener("close", () => {
       const given = dialog.returnValue === "use";
       if (given) {

@@ -30,13 +30,16 @@ function logTicks(low, high, most) {
   const stride = Math.ceil(decades / most);
   const first = stride * Math.floor(Math.log10(low) / stride);
   const powers = steps(Math.ceil(decades / stride) + 2, (index) => 10 ** (first + index * stride));
-  return powers.flatMap((power) => factors.map((factor) => factor * power)).filter((tick) => tick >= low * 0.999 && tick <= high * 1.001);
+  return powers
+    .flatMap((power) => factors.map((factor) => factor * power))
+    .filter((tick) => tick >= low * 0.999 && tick <= high * 1.001);
 }
 
 function rangeOf(values, log) {
   const [low, high] = extent(values.filter((value) => Number.isFinite(value) && (value > 0 || !log)));
-  if (log) return low <= high ? [low / 1.15, high * 1.15] : [0.1, 10];
-  return [0, high > 0 ? high * 1.04 : 1];
+  if (!log) return [0, high > 0 ? high * 1.04 : 1];
+  const margin = 1.1 * (high / low) ** 0.04;
+  return low <= high ? [low / margin, high * margin] : [0.1, 10];
 }
 
 /** A Plotly axis with at most about `most` ticks. Without a `range`, it spans `values`. */
@@ -46,7 +49,7 @@ export function axis({ title, tick, log, range, whole }, values, most) {
   return {
     type: log ? "log" : "linear",
     range: log ? [Math.log10(low), Math.log10(high)] : [low, high],
-    title: { text: literal(title), standoff: 10 },
+    title: { text: literal(title), standoff: 10, font: { size: 12.5 } },
     tickvals: ticks,
     ticktext: ticks.map((value) => literal(tick(value))),
     tickangle: 0,

@@ -6,7 +6,7 @@ import { axis, extent, steps } from "./axes.js";
 import { legend } from "./lines.js";
 import { colour, literal, plot } from "./plotly.js";
 
-const DECADES = 4;
+const DECADES = 5;
 const LONGEST_NAME = 24;
 
 const shortened = (name) => ([...name].length > LONGEST_NAME ? `${[...name].slice(0, LONGEST_NAME).join("")}…` : name);
@@ -20,7 +20,11 @@ function cells(chances, names) {
   return {
     type: "heatmap",
     z: byRow((chance) => (Math.log10(chance) >= top - DECADES ? Math.log10(chance) : null)),
-    text: byRow((...cell) => words(...cell).map(literal).join("<br>")),
+    text: byRow((...cell) =>
+      words(...cell)
+        .map(literal)
+        .join("<br>"),
+    ),
     hoverinfo: "text",
     hoverongaps: false,
     zmin: top - DECADES,
@@ -28,7 +32,12 @@ function cells(chances, names) {
     xgap: gap,
     ygap: gap,
     colorscale: steps(4, (index) => [index / 3, colour(`--heat-${index}`)]),
-    colorbar: { thickness: 10, outlinewidth: 0, tickvals: ticks, ticktext: ticks.map((power) => literal(percent(10 ** power))) },
+    colorbar: {
+      thickness: 10,
+      outlinewidth: 0,
+      tickvals: ticks,
+      ticktext: ticks.map((power) => literal(percent(10 ** power))),
+    },
   };
 }
 
@@ -42,13 +51,28 @@ function rayTrace([across, up], sides) {
 export function heatMap(chances, fullNames, ray) {
   const names = fullNames.map(shortened);
   const sides = [chances.length, chances[0].length];
-  const side = (index, most) =>
-    ({ ...axis({ title: `${names[index]}: jobs present`, tick: count, range: [-0.5, sides[index] - 0.5], whole: true }, [], most), showgrid: false });
+  const side = (index, most) => ({
+    ...axis(
+      { title: `${names[index]}: jobs present`, tick: count, range: [-0.5, sides[index] - 0.5], whole: true },
+      [],
+      most,
+    ),
+    showgrid: false,
+  });
   const figure = (width) => ({
     data: [cells(chances, names), ...(ray ? [rayTrace(ray, sides)] : [])],
     layout: { xaxis: side(0, Math.floor(width / 70)), yaxis: side(1, 8) },
   });
-  return h("figure.tall", null,
-    ray && legend([{ name: "Heavy-traffic ray: the mix that the queues keep to as the load nears 100%", colour: "--ray", dash: "dash" }]),
-    plot("Share of the time with each pair of queue lengths. Download the CSV for the numbers.", figure));
+  return h(
+    "figure.tall",
+    ray &&
+      legend([
+        {
+          name: "Heavy-traffic ray: the mix that the queues keep to as the load nears 100%",
+          colour: "--ray",
+          dash: "dash",
+        },
+      ]),
+    plot("Share of the time with each pair of queue lengths. Download the CSV for the numbers.", figure),
+  );
 }

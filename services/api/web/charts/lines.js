@@ -7,19 +7,34 @@ import { axis } from "./axes.js";
 import { colour, literal, plot } from "./plotly.js";
 
 /** An axis of times. Like every axis, it has `tick` to label the scale and `format` for the value under the pointer. */
-export const timeAxis = (title, units, more) =>
-  ({ title, tick: (value) => measure(value, units.timeAxis), format: (value) => measure(value, units.time), ...more });
+export const timeAxis = (title, units, more) => ({
+  title,
+  tick: (value) => measure(value, units.timeAxis),
+  format: (value) => measure(value, units.time),
+  ...more,
+});
 
 /** One series for each class that has a colour of its own. `points(jobClass)` gives [x, y] pairs. */
-export const classSeries = (classes, points, style) => classes.slice(0, COLOURS).map((jobClass, index) =>
-  ({ name: jobClass.name, colour: colourOf(index), points: points(jobClass, index), ...style }));
+export const classSeries = (classes, points, style) =>
+  classes
+    .slice(0, COLOURS)
+    .map((jobClass, index) => ({
+      name: jobClass.name,
+      colour: colourOf(index),
+      points: points(jobClass, index),
+      ...style,
+    }));
 
 export const omittedClasses = (classes) =>
-  classes.length > COLOURS && h("p.hint", null, `The charts show the first ${COLOURS} classes. The CSV has them all.`);
+  classes.length > COLOURS && h("p.hint", `The charts show the first ${COLOURS} classes. The CSV has them all.`);
 
 export function legend(series) {
-  return h("ul.legend", null, series.map(({ name, colour: variable, dash }) =>
-    h("li", null, h(dash ? `span.key.${dash}` : "span.key", { style: `--colour: var(${variable})` }), h("bdi", null, name))));
+  return h(
+    "ul.legend",
+    series.map(({ name, colour: variable, dash }) =>
+      h("li", h(dash ? `span.key.${dash}` : "span.key", { style: `--colour: var(${variable})` }), h("bdi", name)),
+    ),
+  );
 }
 
 function trace({ name, colour: variable, points, dash, dots, shape, width = 2.5 }, x, y) {
@@ -38,8 +53,20 @@ function trace({ name, colour: variable, points, dash, dots, shape, width = 2.5 
 
 function marker({ at, label }) {
   return {
-    shapes: [{ type: "line", x0: at, x1: at, yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: colour("--muted"), width: 1, dash: "dot" } }],
-    annotations: [{ x: at, yref: "paper", y: 1, xanchor: "right", yanchor: "top", text: literal(label), showarrow: false }],
+    shapes: [
+      {
+        type: "line",
+        x0: at,
+        x1: at,
+        yref: "paper",
+        y0: 0,
+        y1: 1,
+        line: { color: colour("--muted"), width: 1, dash: "dot" },
+      },
+    ],
+    annotations: [
+      { x: at, yref: "paper", y: 1, xanchor: "right", yanchor: "top", text: literal(label), showarrow: false },
+    ],
   };
 }
 
@@ -54,10 +81,18 @@ export function lineChart({ title, series, x, y, mark }) {
   const values = (side) => drawn.flatMap(({ points }) => points.map((point) => point[side]));
   const figure = (width) => ({
     data: drawn.map((each) => trace(each, x, y)),
-    layout: { xaxis: axis(x, values(0), Math.max(3, Math.floor(width / 75))), yaxis: axis(y, values(1), 7), ...(mark && marker(mark)) },
+    layout: {
+      xaxis: axis(x, values(0), Math.max(3, Math.floor(width / 75))),
+      yaxis: axis(y, values(1), 7),
+      ...(mark && marker(mark)),
+    },
   });
-  return h("figure", null,
-    title && h("figcaption", null, title),
+  return h(
+    "figure",
+    title && h("figcaption", title),
     legend(drawn.filter(({ dots }) => !dots)),
-    drawn.length ? plot(`${y.title} against ${x.title}. Download the CSV for the numbers.`, figure) : h("p.blank", null, "Nothing to draw for this model."));
+    drawn.length
+      ? plot(`${y.title} against ${x.title}. Download the CSV for the numbers.`, figure)
+      : h("p.blank", "Nothing to draw for this model."),
+  );
 }

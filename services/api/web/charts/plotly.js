@@ -37,33 +37,40 @@ function baseLayout(width, height) {
     dragmode: false,
     hovermode: "closest",
     hoverdistance: 40,
-    hoverlabel: { bgcolor: colour("--surface"), bordercolor: colour("--edge"), font: { ...font, color: colour("--text") } },
+    hoverlabel: {
+      bgcolor: colour("--surface"),
+      bordercolor: colour("--edge"),
+      font: { ...font, color: colour("--text") },
+    },
   };
 }
 
-customElements.define("dps-plot", class extends HTMLElement {
-  #width = 0;
-  #sizes = new ResizeObserver(() => this.clientWidth !== this.#width && this.#draw());
-  #draw = () => {
-    this.#width = this.clientWidth;
-    if (!this.#width) return;
-    const { data, layout } = this.figure(this.#width);
-    Plotly.react(this.firstChild, data, { ...baseLayout(this.#width, this.clientHeight), ...layout }, CONFIG);
-  };
+customElements.define(
+  "dps-plot",
+  class extends HTMLElement {
+    #width = 0;
+    #sizes = new ResizeObserver(() => this.clientWidth !== this.#width && this.#draw());
+    #draw = () => {
+      this.#width = this.clientWidth;
+      if (!this.#width) return;
+      const { data, layout } = this.figure(this.#width);
+      Plotly.react(this.firstChild, data, { ...baseLayout(this.#width, this.clientHeight), ...layout }, CONFIG);
+    };
 
-  connectedCallback() {
-    this.#draw();
-    this.#sizes.observe(this);
-    darkness.addEventListener("change", this.#draw);
-  }
+    connectedCallback() {
+      this.#draw();
+      this.#sizes.observe(this);
+      darkness.addEventListener("change", this.#draw);
+    }
 
-  disconnectedCallback() {
-    this.#sizes.disconnect();
-    darkness.removeEventListener("change", this.#draw);
-    // Later, as Plotly finishes a drawing asynchronously.
-    setTimeout(() => Plotly.purge(this.firstChild));
-  }
-});
+    disconnectedCallback() {
+      this.#sizes.disconnect();
+      darkness.removeEventListener("change", this.#draw);
+      // Later, as Plotly finishes a drawing asynchronously.
+      setTimeout(() => Plotly.purge(this.firstChild));
+    }
+  },
+);
 
 /** `figure(width)` gives `{data, layout}`. It is called again when the width or the colours change. */
 export function plot(description, figure) {

@@ -12,10 +12,14 @@ import { jsonEditor } from "./json.js";
 
 const form = h("div.form", { "data-pointer": "/model" });
 const json = jsonEditor();
-const tabs = tabList("Edit as", [
-  { key: "form", label: "Form", panel: form },
-  { key: "json", label: "JSON", panel: json.element },
-], choose);
+const tabs = tabList(
+  "Edit as",
+  [
+    { key: "form", label: "Form", panel: form },
+    { key: "json", label: "JSON", panel: json.element },
+  ],
+  choose,
+);
 let mode = "form";
 let faults = [];
 
@@ -42,29 +46,41 @@ function choose(chosen) {
   markFaults(faults);
 }
 
+const currentExample = () => EXAMPLES.find(({ example }) => example === state.example);
+
+/** Whether the model is still this example, with no edits. */
+const isExample = (example) => example !== undefined && JSON.stringify(example.model) === JSON.stringify(state.model);
+
 function examplePicker() {
   const about = h("p.hint", { id: "about-example" });
   const onchange = () => {
     const example = EXAMPLES[menu.selectedIndex - 1];
-    undoably(`Opened “${example.example}”.`, () => load(example));
+    if (isExample(currentExample())) load(example);
+    else undoably("The example has replaced your model.", () => load(example));
   };
-  const menu = h("select", { id: "example", "aria-describedby": about.id, onchange },
+  const menu = h(
+    "select",
+    { id: "example", "aria-describedby": about.id, onchange },
     h("option", { disabled: true }, "Your own model"),
-    EXAMPLES.map(({ example }) => h("option", null, example)));
+    EXAMPLES.map(({ example }) => h("option", example)),
+  );
   on("model", () => {
-    const index = EXAMPLES.findIndex(({ example }) => example === state.example);
-    const untouched = JSON.stringify(EXAMPLES[index]?.model) === JSON.stringify(state.model);
+    const example = currentExample();
     // Once edited it is no longer the example, which can then be picked again. The words stay, so nothing jumps.
-    menu.selectedIndex = untouched ? index + 1 : 0;
-    fill(about, EXAMPLES[index]?.about ?? "You can drop a log, a CDF or a model file anywhere on this page.");
+    menu.selectedIndex = isExample(example) ? EXAMPLES.indexOf(example) + 1 : 0;
+    fill(about, example?.about ?? "You can drop a log, a CDF or a model file anywhere on this page.");
   });
-  return h("div.source", null,
-    h("div.field", null, h("label", { for: menu.id }, "Start from an example"), h("div.control", null, menu)),
-    button("Open a file…", () => chooseFile(), null, { title: "A log, a CDF or a model. You can also drop it on the page." }),
-    about);
+  return h(
+    "div.source",
+    h("div.field", h("label", { for: menu.id }, "Start from an example"), h("div.control", menu)),
+    button("Open a file…", () => chooseFile(), null, {
+      title: "A log, a CDF or a model. You can also drop it on the page.",
+    }),
+    about,
+  );
 }
 
 export function mountEditor(root) {
-  fill(root, h("div.heading", null, h("h2", null, "Model"), tabs.element), examplePicker(), h("div", null, form, json.element));
+  fill(root, h("div.heading", h("h2", "Model"), tabs.element), examplePicker(), h("div", form, json.element));
   on("layout", draw);
 }

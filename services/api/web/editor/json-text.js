@@ -5,14 +5,18 @@ import { pointerStep } from "../ui/faults.js";
 const TOKEN = /"(?:[^"\\]|\\.)*"|[{}[\],:]|[^\s{}[\],:"]+/g;
 
 /** JSON.parse reads 1e999 as Infinity, which would be sent on as null. */
-export const parse = (text) => JSON.parse(text, (key, value) => {
-  if (typeof value === "number" && !Number.isFinite(value)) throw new SyntaxError(`the number for "${key}" is too large`);
-  return value;
-});
+export const parse = (text) =>
+  JSON.parse(text, (key, value) => {
+    if (typeof value === "number" && !Number.isFinite(value))
+      throw new SyntaxError(`the number for "${key}" is too large`);
+    return value;
+  });
 
 /** Indented, with each list of numbers on one line. Strings hold no raw line break, so the pattern matches none. */
 export const pretty = (value) =>
-  JSON.stringify(value, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (list) => JSON.stringify(JSON.parse(list)).replaceAll(",", ", "));
+  JSON.stringify(value, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (list) =>
+    JSON.stringify(JSON.parse(list)).replaceAll(",", ", "),
+  );
 
 /** The span of the value at `pointer` in valid JSON, or of the start of the nearest value that would hold it. */
 export function locate(text, pointer) {

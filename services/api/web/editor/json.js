@@ -7,14 +7,31 @@ import { locate, parse, pretty } from "./json-text.js";
 export function jsonEditor() {
   const messages = h("div", { id: "json-faults" });
   const area = h("textarea.code", {
-    "aria-label": "Model as JSON", "aria-describedby": messages.id, spellcheck: "false", wrap: "off", oninput: read,
+    "aria-label": "Model as JSON",
+    "aria-describedby": messages.id,
+    spellcheck: "false",
+    wrap: "off",
+    oninput: read,
   });
-  const element = h("div.json", null, area, messages,
-    h("p.hint", null, "This is the ", h("code", null, "model"), " of a request to the ", h("a", { href: "docs" }, "API"),
-      ", in base units. Batches, routing and weights by phase are set here."));
+  const element = h(
+    "div.json",
+    area,
+    messages,
+    h(
+      "p.hint",
+      "This is the ",
+      h("code", "model"),
+      " of a request to the ",
+      h("a", { href: "docs" }, "API"),
+      ", in base units. Batches, routing and weights by phase are set here.",
+    ),
+  );
 
   function complain(...faults) {
-    fill(messages, faults.map((fault) => h("p.fault", null, fault)));
+    fill(
+      messages,
+      faults.map((fault) => h("p.fault", fault)),
+    );
     area.setAttribute("aria-invalid", String(faults.length > 0));
   }
 
@@ -51,7 +68,9 @@ export function jsonEditor() {
     /** Explain why the form cannot take over. */
     holdBack() {
       messages.querySelector(".held")?.remove();
-      messages.append(h("p.fault.held", { role: "alert" }, "The form cannot show this yet. Fix it, or pick an example."));
+      messages.append(
+        h("p.fault.held", { role: "alert" }, "The form cannot show this yet. Fix it, or pick an example."),
+      );
       area.focus();
     },
   };

@@ -34,11 +34,19 @@ export function sizeFields(jobClass, index) {
       announce("model");
     };
     showMean();
-    fill(parameters,
+    fill(
+      parameters,
       fields.map(({ key, kind = "number", isSize, ...options }) =>
-        INPUTS[kind]({ ...options, ...(isSize && { scale }), ...bound(size, key, pointer, changed) })),
-      hasDerivedMean && fields.length > 1 && h("p.hint.wide.derived", null,
-        mean, size.type === "empirical" && button("Read from a file…", () => chooseFile(index), "quiet")));
+        INPUTS[kind]({ ...options, ...(isSize && { scale }), ...bound(size, key, pointer, changed) }),
+      ),
+      hasDerivedMean &&
+        fields.length > 1 &&
+        h(
+          "p.hint.wide.derived",
+          mean,
+          size.type === "empirical" && button("Read from a file…", () => chooseFile(index), "quiet"),
+        ),
+    );
   }
 
   const onChange = (type) => {
@@ -48,7 +56,16 @@ export function sizeFields(jobClass, index) {
     announce("model");
   };
   drawParameters();
-  return h("div.grid", { "data-pointer": pointer },
-    selectField({ label: "Job sizes", choices: CHOICES, value: jobClass.size.type, pointer: `${pointer}/type`, onChange }),
-    parameters);
+  return h(
+    "div.grid",
+    { "data-pointer": pointer },
+    selectField({
+      label: "Job sizes",
+      choices: CHOICES,
+      value: jobClass.size.type,
+      pointer: `${pointer}/type`,
+      onChange,
+    }),
+    parameters,
+  );
 }

@@ -13,7 +13,13 @@ export const choice = (label, option, labels) =>
 export const commonCorrections = (option) => [
   column("Column of sizes", option("size_column")),
   numberField({ label: "Multiply sizes by", placeholder: "1", ...option("scale") }),
-  choice("Column separator", option("delimiter"), { comma: "Comma", semicolon: "Semicolon", tab: "Tab", pipe: "Pipe", space: "Spaces" }),
+  choice("Column separator", option("delimiter"), {
+    comma: "Comma",
+    semicolon: "Semicolon",
+    tab: "Tab",
+    pipe: "Pipe",
+    space: "Spaces",
+  }),
   choice("Decimal mark", option("decimal"), { point: "Point: 1.5", comma: "Comma: 1,5" }),
   textField({ label: "Text encoding", placeholder: AUTOMATIC, ...option("encoding") }),
 ];

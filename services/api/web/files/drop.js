@@ -8,7 +8,8 @@ import { openImport } from "./dialog.js";
 
 const LARGEST_MODEL = 20_000_000;
 // Dates, clock times, a heading that names a time, or rows that start with an epoch time.
-const LOG_MARKS = /\d\d:\d\d|\d{4}-\d\d-\d\d|(?<![a-z])(time(stamp)?|ts|date|arrival|start)(?![a-z])|^1\d{9}\D.*\n1\d{9}\D/im;
+const LOG_MARKS =
+  /\d\d:\d\d|\d{4}-\d\d-\d\d|(?<![a-z])(time(stamp)?|ts|date|arrival|start)(?![a-z])|^1\d{9}\D.*\n1\d{9}\D/im;
 
 async function modelIn(file) {
   try {
@@ -25,7 +26,10 @@ function looksLikeLog(name, start) {
 }
 
 async function open(file, classIndex) {
-  const start = await file.slice(0, 4096).text().catch(() => null);
+  const start = await file
+    .slice(0, 4096)
+    .text()
+    .catch(() => null);
   if (start === null) return toast(`“${file.name}” cannot be read. Choose a file, not a folder.`);
   const model = start.trimStart().startsWith("{") && (await modelIn(file));
   if (model) undoably(`Opened “${file.name}”.`, () => load({ model }));

@@ -1,5 +1,6 @@
 // Importing a size distribution into one class.
 
+import { warnings } from "../answers/quality.js";
 import { addClass, fitsForm } from "../model/edits.js";
 import { announce, load, state, undoably } from "../state.js";
 import { h } from "../ui/dom.js";
@@ -34,14 +35,17 @@ export function sizesImporter(option, classIndex) {
       tiles(
         tile("Mean size", measure(result.mean, UNIT_SYSTEMS[state.units].size)),
         tile("Variability", number(result.scv), "variance ÷ mean²"),
-        tile("Rows used", count(result.rows))),
-      h("p.hint", null, result.description),
+        tile("Rows used", count(result.rows)),
+      ),
+      h("p.hint", result.description),
+      warnings(result),
     ],
-    use: ({ size }, name) => undoably(`Took the sizes from “${name}”.`, () => {
-      if (!fitsForm(state.model)) load({ model: { classes: [] }, units: state.units });
-      if (classIndex === undefined) addClass(size);
-      else classes[classIndex].size = size;
-      announce("layout", "model");
-    }),
+    use: ({ size }, name) =>
+      undoably(`Took the sizes from “${name}”.`, () => {
+        if (!fitsForm(state.model)) load({ model: { classes: [] }, units: state.units });
+        if (classIndex === undefined) addClass(size);
+        else classes[classIndex].size = size;
+        announce("layout", "model");
+      }),
   };
 }

@@ -11,7 +11,9 @@ const referenceTo = (jobClass) => referredToAs.get(jobClass) ?? jobClass.name;
 
 /** Whether the form can show the model. JSON can hold anything. */
 export const fitsForm = (model) =>
-  isObject(model) && Array.isArray(model.classes) && model.classes.every((each) => isObject(each) && isObject(each.size));
+  isObject(model) &&
+  Array.isArray(model.classes) &&
+  model.classes.every((each) => isObject(each) && isObject(each.size));
 
 export const batchesOf = (model) => (Array.isArray(model.batches) ? model.batches.filter(isObject) : []);
 

@@ -13,7 +13,7 @@ export const EXAMPLES = [
       capacity: 125e6,
       classes: [
         { name: "Web pages", weight: 8, arrival_rate: 150, size: exponential(2e5) },
-        { name: "Video", weight: 3, arrival_rate: 16, size: erlang(2, 2.5e6) },
+        { name: "Video", weight: 3, arrival_rate: 16, size: exponential(2.5e6) },
         { name: "Backups", weight: 1, arrival_rate: 1.5, size: exponential(2e7) },
       ],
     },
@@ -45,7 +45,12 @@ export const EXAMPLES = [
           name: "Mice",
           weight: 10,
           arrival_rate: 4000,
-          size: { type: "empirical", values: [0, 2e3, 2e4, 2e5, 1e6], cdf: [0, 0.3, 0.7, 0.95, 1], interpolation: "linear" },
+          size: {
+            type: "empirical",
+            values: [0, 2e3, 2e4, 2e5, 1e6],
+            cdf: [0, 0.3, 0.7, 0.95, 1],
+            interpolation: "linear",
+          },
         },
         { name: "Elephants", weight: 1, arrival_rate: 15, size: { type: "lognormal", mean: 4e7, scv: 2 } },
       ],

@@ -10,7 +10,14 @@ export async function copy(text, confirmation) {
     toast(confirmation);
   } catch {
     const area = h("textarea.code", { readonly: true, rows: 8, "aria-label": "Text to copy" }, text);
-    const dialog = openDialog("Copy this text", area, h("div.actions", null, button("Close", () => dialog.close())));
+    const dialog = openDialog(
+      "Copy this text",
+      area,
+      h(
+        "div.actions",
+        button("Close", () => dialog.close()),
+      ),
+    );
     area.select();
   }
 }

@@ -6,12 +6,13 @@ export const uniqueId = () => `id-${++ids}`;
 
 const nodes = (children) => children.flat(Infinity).filter((child) => child || child === 0);
 
-/** `h("p.note", {title: "…", onclick}, "text", child)`. Attributes and children that are false or null are left out. */
-export function h(selector, attributes, ...children) {
+/** `h("p.note", {title, onclick}, "text", child)`. The attributes are optional. What is false or null is left out. */
+export function h(selector, ...children) {
+  const attributes = children[0]?.constructor === Object ? children.shift() : {};
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
   element.classList.add(...classes);
-  for (const [name, value] of Object.entries(attributes ?? {})) {
+  for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
   }
@@ -29,12 +30,17 @@ export function button(label, onclick, style, attributes) {
 }
 
 /** A box for something to read. `tone` is `info`, `warn` or `bad`. */
-export const notice = (tone, ...children) => h(`div.notice.${tone}`, null, children);
+export const notice = (tone, ...children) => h(`div.notice.${tone}`, children);
 
 /** Open a modal dialog, which removes itself once closed. */
 export function openDialog(title, ...children) {
   const id = uniqueId();
-  const dialog = h("dialog", { "aria-labelledby": id, onclose: () => dialog.remove() }, h("h2", { id }, title), children);
+  const dialog = h(
+    "dialog",
+    { "aria-labelledby": id, onclose: () => dialog.remove() },
+    h("h2", { id }, title),
+    children,
+  );
   document.body.append(dialog);
   dialog.showModal();
   return dialog;

@@ -9,7 +9,11 @@ export function tabList(label, tabs, onChoose) {
     panel.id ||= uniqueId();
     panel.setAttribute("role", "tabpanel");
     panel.setAttribute("aria-labelledby", id);
-    return h("button", { type: "button", role: "tab", id, "aria-controls": panel.id, onclick: () => onChoose(key) }, label);
+    return h(
+      "button",
+      { type: "button", role: "tab", id, "aria-controls": panel.id, onclick: () => onChoose(key) },
+      label,
+    );
   });
 
   function onkeydown(event) {

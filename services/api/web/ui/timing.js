@@ -20,4 +20,5 @@ export function unlessAborted(promise, signal) {
   });
 }
 
-export const sleep = (seconds, signal) => unlessAborted(new Promise((wake) => setTimeout(wake, 1000 * seconds)), signal);
+export const sleep = (seconds, signal) =>
+  unlessAborted(new Promise((wake) => setTimeout(wake, 1000 * seconds)), signal);

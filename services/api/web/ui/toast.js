@@ -11,7 +11,7 @@ export function toast(message, offer) {
     hide();
     offer.action();
   };
-  fill(region, h("div", null, h("span", null, message), offer && button(offer.label, accept)));
+  fill(region, h("div", h("span", message), offer && button(offer.label, accept)));
   clearTimeout(timer);
   timer = setTimeout(hide, offer ? 10_000 : 5_000);
 }

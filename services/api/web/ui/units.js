@@ -2,10 +2,27 @@
 
 // A scale lists units as [name, value in the model's unit], smallest first.
 const NUMBER = [["", 1]];
-const SECONDS = [["ns", 1e-9], ["µs", 1e-6], ["ms", 1e-3], ["s", 1]];
+const SECONDS = [
+  ["ns", 1e-9],
+  ["µs", 1e-6],
+  ["ms", 1e-3],
+  ["s", 1],
+];
 const TIME = [...SECONDS, ["min", 60], ["h", 3600]];
-const BYTES = [["B", 1], ["kB", 1e3], ["MB", 1e6], ["GB", 1e9], ["TB", 1e12]];
-const BIT_RATE = [["bit/s", 0.125], ["kbit/s", 125], ["Mbit/s", 125e3], ["Gbit/s", 125e6], ["Tbit/s", 125e9]];
+const BYTES = [
+  ["B", 1],
+  ["kB", 1e3],
+  ["MB", 1e6],
+  ["GB", 1e9],
+  ["TB", 1e12],
+];
+const BIT_RATE = [
+  ["bit/s", 0.125],
+  ["kbit/s", 125],
+  ["Mbit/s", 125e3],
+  ["Gbit/s", 125e6],
+  ["Tbit/s", 125e9],
+];
 const PER_SECOND = [["per s", 1]];
 
 // `timeAxis` leaves out minutes and hours, in which round numbers of seconds are not round.

@@ -22,7 +22,9 @@ export function resultRows(result) {
     sojourn_time_mean: entry.sojourn_time?.mean,
     sojourn_time_mean_low: entry.sojourn_time?.mean_ci?.low,
     sojourn_time_mean_high: entry.sojourn_time?.mean_ci?.high,
-    ...Object.fromEntries((entry.sojourn_time?.quantiles ?? []).map(({ p, value }) => [`sojourn_time_p${Math.round(100 * p)}`, value])),
+    ...Object.fromEntries(
+      (entry.sojourn_time?.quantiles ?? []).map(({ p, value }) => [`sojourn_time_p${Math.round(100 * p)}`, value]),
+    ),
     waiting_time_mean: entry.waiting_time?.mean,
     end_to_end_time_mean: entry.end_to_end_time?.mean,
     queue_length_mean: entry.queue_length?.mean,

@@ -2,10 +2,12 @@
 
 import { quality } from "../answers/quality.js";
 import { heatMap } from "../charts/heat-map.js";
+import { h } from "../ui/dom.js";
 import { selectField } from "../ui/fields.js";
+import { percent } from "../ui/units.js";
 import { classChoices, needsFormula } from "./common.js";
 
-const LEFT_OFF = 5e-4;
+const LEFT_OFF = 2e-4;
 const SHORTEST_SIDE = 6;
 const LONGEST_SIDE = 300;
 let pair = [0, 1];
@@ -28,9 +30,10 @@ function cropped(chances) {
 export const joint = {
   key: "joint",
   title: "Two queues together",
-  lead: "How much of the time each pair of queue lengths occurs. When one class has many jobs present, so has the other.",
+  lead: "How much of the time each pair of queue lengths occurs. Long queues tend to come together.",
   hasCharts: true,
-  obstacle: (basis) => (basis.classes.length < 2 ? "This view compares two classes. Add another." : needsFormula(basis)),
+  obstacle: (basis) =>
+    basis.classes.length < 2 ? "This view compares two classes. Add another." : needsFormula(basis),
 
   controls(basis, changed) {
     if (Math.max(...pair) >= basis.classes.length) pair = [0, 1];
@@ -39,7 +42,13 @@ export const joint = {
         pair[side] = index;
         changed();
       };
-      return selectField({ label, choices: classChoices(basis), value: pair[side], pointer: `/outputs/joint_pmf/${side}`, onChange });
+      return selectField({
+        label,
+        choices: classChoices(basis),
+        value: pair[side],
+        pointer: `/outputs/joint_pmf/${side}`,
+        onChange,
+      });
     });
   },
 
@@ -51,8 +60,20 @@ export const joint = {
     if (!result.joint_pmf) return work.show(quality(result));
     const direction = pair.map((index) => limit?.collapse?.direction[index]);
     const chances = cropped(result.joint_pmf);
-    const rows = chances.flatMap((row, i) => row.map((probability, j) =>
-      ({ first_class: names[0], first_jobs: i, second_class: names[1], second_jobs: j, probability })));
-    work.show([heatMap(chances, names, sum(direction) > 0 ? direction : null), quality(result)], { source: { path: "v1/analyze", body, rows } });
+    const rows = chances.flatMap((row, i) =>
+      row.map((probability, j) => ({
+        first_class: names[0],
+        first_jobs: i,
+        second_class: names[1],
+        second_jobs: j,
+        probability,
+      })),
+    );
+    const shown = sum(chances.map(sum));
+    const cutShort =
+      shown < 0.99 && h("p.hint", `The map covers ${percent(shown)} of the time. Longer queues are off its edges.`);
+    work.show([heatMap(chances, names, sum(direction) > 0 ? direction : null), cutShort, quality(result)], {
+      source: { path: "v1/analyze", body, rows },
+    });
   },
 };

@@ -23,16 +23,23 @@ const meanTime = (result, index) => result?.classes[index].sojourn_time?.mean;
 
 function charts(sweep, { classes, exact, load, units }) {
   const curve = (method, index) =>
-    sweep.points.filter((point) => point.method === method).map((point) => [point.values[0], meanTime(point.result, index)]);
+    sweep.points
+      .filter((point) => point.method === method)
+      .map((point) => [point.values[0], meanTime(point.result, index)]);
   const shared = { x: LOAD_AXIS, mark: load < 1 && { at: load, label: "Now" } };
   const y = timeAxis("Mean response time", units, { log: true });
   // An approximation can be off by orders of magnitude, which must not squash the exact curve.
-  const [low, high] = extent(curve("exact", chosen).map(([, time]) => time).filter((time) => time > 0));
-  return h("div.figures", null,
+  const [low, high] = extent(
+    curve("exact", chosen)
+      .map(([, time]) => time)
+      .filter((time) => time > 0),
+  );
+  return h(
+    "div.figures",
     lineChart({
       ...shared,
       y,
-      title: "Each class, exactly",
+      title: "Each class, by the exact formulas",
       series: [
         ...classSeries(classes, (_, index) => curve("exact", index)),
         ...classSeries(classes, (_, index) => [[load, meanTime(exact, index)]], { dots: 10 }),
@@ -41,15 +48,22 @@ function charts(sweep, { classes, exact, load, units }) {
     lineChart({
       ...shared,
       y: { ...y, range: low <= high ? [low / 2, high * 1.5] : undefined },
-      title: ["Each method, for ", h("bdi", null, classes[chosen].name)],
-      series: sweep.methods.map((method) => ({ name: ANALYSIS_METHODS[method], points: curve(method, chosen), ...METHOD_STYLES[method] })),
-    }));
+      title: ["Each method, for ", h("bdi", classes[chosen].name)],
+      series: sweep.methods.map((method) => ({
+        name: ANALYSIS_METHODS[method],
+        points: curve(method, chosen),
+        ...METHOD_STYLES[method],
+      })),
+    }),
+  );
 }
 
-/** One line for each method that has no answer at some load. */
+/** One line for each method that has no answer at some load. The first sentence of a refusal says why. */
 function gaps({ points }) {
   const reasons = new Map(points.filter(({ message }) => message).map(({ method, message }) => [method, message]));
-  return warnings({ warnings: [...reasons].map(([method, message]) => ({ message: `${ANALYSIS_METHODS[method]}: ${message}` })) });
+  return [...reasons].map(([method, message]) =>
+    h("p.hint", `${ANALYSIS_METHODS[method]} is left out. ${message.split(/(?<=\.) /)[0]}`),
+  );
 }
 
 export const load = {
@@ -69,11 +83,16 @@ export const load = {
   },
 
   async run(work, basis) {
-    const body = { model: basis.model, methods: Object.keys(ANALYSIS_METHODS), axes: [{ parameter: "load", values: LOADS }] };
+    const body = {
+      model: basis.model,
+      methods: Object.keys(ANALYSIS_METHODS),
+      axes: [{ parameter: "load", values: LOADS }],
+    };
     const sweep = await work.ask("v1/sweep", body);
     const rows = sweep.points.flatMap(({ result }) => (result ? resultRows(result) : []));
-    const exactResults = sweep.points.filter(({ method, result }) => method === "exact" && result).map(({ result }) => result);
-    work.show([charts(sweep, basis), omittedClasses(basis.classes), gaps(sweep), warnings(...exactResults.slice(-1))],
-      { source: { path: "v1/sweep", body, rows } });
+    const hardest = sweep.points.findLast(({ method, result }) => method === "exact" && result);
+    work.show([charts(sweep, basis), omittedClasses(basis.classes), gaps(sweep), hardest && warnings(hardest.result)], {
+      source: { path: "v1/sweep", body, rows },
+    });
   },
 };

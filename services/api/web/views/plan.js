@@ -20,15 +20,18 @@ function figures(result, { model, load, units }) {
   return tiles(
     tile("Capacity", measure(result.capacity, units.speed), `Now ${measure(model.capacity ?? 1, units.speed)}`),
     tile("Load", percent(result.load), `Now ${percent(load)}`),
-    Math.abs(saved) >= 5e-4 && tile(
-      saved > 0 ? "Saved by the weights" : "Lost by the weights",
-      percent(Math.abs(saved), 2),
-      `Equal weights need ${measure(result.equal_weights_capacity, units.speed)}`));
+    Math.abs(saved) >= 5e-4 &&
+      tile(
+        saved > 0 ? "Saved by the weights" : "Lost by the weights",
+        percent(Math.abs(saved), 2),
+        `Equal weights need ${measure(result.equal_weights_capacity, units.speed)}`,
+      ),
+  );
 }
 
 function status({ met, binding }) {
-  if (!met) return h("span.worse", null, "✗ Missed");
-  return h("span.better", null, binding ? "✓ Just met" : "✓ Met, with room");
+  if (!met) return h("span.worse", "✗ Missed");
+  return h("span.better", binding ? "✓ Just met" : "✓ Met, with room");
 }
 
 /** A row for each target, and one for each class that has none, since it has a weight too. */
@@ -38,14 +41,18 @@ function targetTable(result, { classes, units }) {
     return (own.length ? own : [null]).map((target) => ({ name, index, target }));
   });
   const amount = (target, value) => measure(value, units[measureOf(target).scale]);
-  return table("The plan", [
-    { title: "Class", cell: ({ name, index }) => className(name, index) },
-    { title: "Weight", cell: ({ name }) => h("strong", null, number(result.weights[name])) },
-    { title: "Measure", cell: ({ target }) => (target ? measureOf(target).label : "No target") },
-    { title: "Target", cell: ({ target }) => target && amount(target, target.max ?? target.min) },
-    { title: "Planned", cell: ({ target }) => target && amount(target, target.value) },
-    { title: "Outcome", cell: ({ target }) => target && status(target) },
-  ], rows);
+  return table(
+    "The plan",
+    [
+      { title: "Class", cell: ({ name, index }) => className(name, index) },
+      { title: "Weight", cell: ({ name }) => h("strong", number(result.weights[name])) },
+      { title: "Measure", cell: ({ target }) => (target ? measureOf(target).label : "No target") },
+      { title: "Target", cell: ({ target }) => target && amount(target, target.max ?? target.min) },
+      { title: "Planned", cell: ({ target }) => target && amount(target, target.value) },
+      { title: "Outcome", cell: ({ target }) => target && status(target) },
+    ],
+    rows,
+  );
 }
 
 function adopt(result) {
@@ -58,7 +65,14 @@ function adopt(result) {
 
 function rowsOf(result) {
   const { feasible, capacity, load } = result;
-  return result.targets.map(({ class_name: name, ...target }) => ({ feasible, capacity, load, class: name, weight: result.weights[name], ...target }));
+  return result.targets.map(({ class_name: name, ...target }) => ({
+    feasible,
+    capacity,
+    load,
+    class: name,
+    weight: result.weights[name],
+    ...target,
+  }));
 }
 
 export const plan = {
@@ -68,21 +82,38 @@ export const plan = {
 
   controls(basis, changed) {
     if (!UNKNOWNS.some(([key]) => key === state.solveFor)) state.solveFor = UNKNOWNS[0][0];
-    const unknown = selectField({ label: "Find", choices: UNKNOWNS, ...bound(state, "solveFor", "", changed), pointer: "/solve_for" });
-    return h("div.plan-controls", null, unknown, targetRows(basis, changed));
+    const unknown = selectField({
+      label: "Find",
+      choices: UNKNOWNS,
+      ...bound(state, "solveFor", "", changed),
+      pointer: "/solve_for",
+    });
+    return h("div.plan-controls", unknown, targetRows(basis, changed));
   },
 
   async run(work, basis) {
     const body = { model: basis.model, solve_for: state.solveFor, targets: structuredClone(state.targets) };
     const result = await work.ask("v1/plan", body);
-    const heldBack = result.weight_bounds.length > 0 && h("p.hint", null, "The weights are as far apart as a plan allows: 1,000 to 1.");
-    work.show([
-      !result.feasible && notice("bad", h("p", null, h("strong", null, "These targets cannot all be met. This is the closest plan.")), h("p", null, result.reason)),
-      figures(result, basis),
-      targetTable(result, basis),
-      heldBack,
-      quality(result),
-      h("div.offer", null, button("Use this plan", () => adopt(result), "primary")),
-    ], { source: { path: "v1/plan", body, rows: rowsOf(result) } });
+    const heldBack =
+      result.weight_bounds.length > 0 && h("p.hint", "The weights are as far apart as a plan allows: 1,000 to 1.");
+    work.show(
+      [
+        !result.feasible &&
+          notice(
+            "bad",
+            h("p", h("strong", "These targets cannot all be met. This is the closest plan.")),
+            h("p", result.reason),
+          ),
+        figures(result, basis),
+        targetTable(result, basis),
+        heldBack,
+        quality(result),
+        h(
+          "div.offer",
+          button("Use this plan", () => adopt(result), "primary"),
+        ),
+      ],
+      { source: { path: "v1/plan", body, rows: rowsOf(result) } },
+    );
   },
 };

@@ -20,15 +20,28 @@ function visible(stat) {
 }
 
 function outputsFor({ exact, classes }) {
-  const [quickest, slowest] = extent(exact.classes.map(({ sojourn_time: time }, index) => time?.mean || classes[index].serviceTime));
+  const [quickest, slowest] = extent(
+    exact.classes.map(({ sojourn_time: time }, index) => time?.mean || classes[index].serviceTime),
+  );
   const [, longest] = extent(exact.classes.map(({ queue_length: queue }) => queue?.mean ?? 0));
   const stride = Math.ceil((12 * (longest + 1)) / POINTS);
-  return { times: geometricGrid(quickest / 20, slowest * 100, POINTS), queue_lengths: steps(POINTS, (index) => index * stride) };
+  return {
+    times: geometricGrid(quickest / 20, slowest * 100, POINTS),
+    queue_lengths: steps(POINTS, (index) => index * stride),
+  };
 }
 
 function rowsOf({ classes }) {
-  return classes.flatMap((entry) => ["sojourn_time", "queue_length"].flatMap((quantity) =>
-    (entry[quantity]?.tail ?? []).map(({ x, probability }) => ({ class: entry.name, quantity, above: x, probability }))));
+  return classes.flatMap((entry) =>
+    ["sojourn_time", "queue_length"].flatMap((quantity) =>
+      (entry[quantity]?.tail ?? []).map(({ x, probability }) => ({
+        class: entry.name,
+        quantity,
+        above: x,
+        probability,
+      })),
+    ),
+  );
 }
 
 export const tails = {
@@ -41,7 +54,8 @@ export const tails = {
   async run(work, basis) {
     const body = { model: basis.model, outputs: outputsFor(basis) };
     const result = await work.ask("v1/analyze", body);
-    const charts = h("div.figures", null,
+    const charts = h(
+      "div.figures",
       lineChart({
         title: "Response times",
         series: classSeries(result.classes, (entry) => visible(entry.sojourn_time)),
@@ -53,9 +67,12 @@ export const tails = {
         series: classSeries(result.classes, (entry) => visible(entry.queue_length)),
         x: { title: "Jobs present", tick: count, whole: true },
         y: chanceAxis("Time with more than that"),
-      }));
+      }),
+    );
     // That warning is about chances far below the foot of these charts.
-    const relevant = { ...result, warnings: result.warnings.filter(({ code }) => code !== "tiny_tail") };
-    work.show([charts, omittedClasses(result.classes), quality(relevant)], { source: { path: "v1/analyze", body, rows: rowsOf(result) } });
+    const footnote = quality(result, "extreme_probability");
+    work.show([charts, omittedClasses(result.classes), footnote], {
+      source: { path: "v1/analyze", body, rows: rowsOf(result) },
+    });
   },
 };

@@ -1,0 +1,81 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.live import LiveService
+from tests.web.visit import run_in_shell, two_classes
+
+KEY = "correct-horse-battery-staple"
+
+
+def start_long_simulation(visit):
+    visit.field("Simulate until within").select_option("±0.02%: very slow")
+    with visit.page.expect_response("**/v1/jobs") as accepted:
+        visit.settle().button("Check by simulation").press("Enter")
+    return accepted.value.json()
+
+
+def test_a_simulation_and_the_chain_agree_with_the_formula(visit):
+    visit.open_model(two_classes())
+    visit.button("Solve the chain").click()
+    expect(visit.view("check")).to_contain_text("states")
+    assert [row[:3] for row in visit.table("check")] == [["a", "3.817", "3.817"], ["b", "1.022", "1.022"]]
+
+    visit.button("Check by simulation").click()
+    expect(visit.view("check")).to_contain_text("jobs simulated")
+    rows = [row for row in visit.csv("check") if (row["method"], row["scope"]) == ("simulation", "class")]
+    assert [float(row["queue_length_mean"]) for row in rows] == pytest.approx([1.5268817, 0.6129032], rel=0.05)
+
+    visit.field("Job sizes", visit.job_class(1)).select_option("All the same")
+    visit.button("Solve the chain").click()
+    expect(visit.view("check").locator(".notice.bad")).to_contain_text("not phase-type")
+    assert visit.table("check") == []
+
+
+def test_a_job_shows_progress_and_is_cancelled_by_the_button_or_by_an_edit(visit, service):
+    job = start_long_simulation(visit)
+    expect(visit.view("check").locator(".running")).to_contain_text(re.compile(r"\d%"))
+    visit.page.wait_for_function("() => document.querySelector('progress').value > 0")
+    expect(visit.button("Cancel")).to_be_focused()
+    visit.page.keyboard.press("Enter")
+    expect(visit.view("check")).to_contain_text("Cancelled.")
+    assert service.client.until(job)["status"] == "cancelled"
+
+    job = start_long_simulation(visit)
+    visit.field("Weight", visit.job_class(1)).fill("2")
+    assert service.client.until(job)["status"] == "cancelled"
+
+
+def test_a_lost_connection_is_reported_and_can_be_retried(visit):
+    visit.page.context.set_offline(True)
+    visit.field("Weight", visit.job_class(1)).fill("2")
+    expect(visit.page.locator(".summary")).to_contain_text("The service does not answer")
+    assert visit.headline() == [] == visit.table("results")
+    visit.page.context.set_offline(False)
+    visit.button("Try again").click()
+    assert len(visit.settle().table("results")) == 4
+
+
+def test_a_service_with_a_key_and_no_patience(open_page, tmp_path):
+    with LiveService(tmp_path, api_keys=KEY, sync_budget=0.001, workers=1) as service:
+        visit = open_page(service.url)
+        visit.button("Not now").click()
+        visit.button("Try again").click()
+        visit.field("API key").fill("wrong")
+        visit.page.keyboard.press("Enter")
+        expect(visit.page.get_by_role("dialog")).to_contain_text("does not know that key")
+        visit.field("API key").fill(KEY)
+        visit.page.keyboard.press("Enter")
+
+        # The means come at once. The percentiles are past the budget, so they are offered as a job.
+        expect(visit.button("Run it as a job")).to_be_visible()
+        assert visit.table("results")[0][2:4] == ["3.29 ms", "…"]
+        command = visit.curl("results")
+        visit.button("Run it as a job").click()
+        expect(visit.view("results")).to_contain_text("19.4 ms")
+
+        assert KEY not in command
+        assert run_in_shell(command, tmp_path, api_key=KEY)["load"] == pytest.approx(0.8)
+        visit.page.reload()
+        assert visit.settle().headline()[0] == "3.29 ms"
