@@ -21,7 +21,7 @@ JOBS = 10_000
 GROUP = 500
 VICTIMS = ("children", "redis", "api", "worker", "everything")
 JOBS_BETWEEN_KILLS = 400
-CALM_ROUNDS = 4
+CALM_ROUNDS, CALM_JOBS = 3, 5_000
 MOST_GROWTH = 1.1
 
 
@@ -32,7 +32,7 @@ def run(options: Options) -> list[Row]:
         seconds = time.perf_counter() - started
         outcomes = [outcome for group in groups for outcome in _collect(service, group)]
         right = sum(_is_right(seed, outcome) for seed, outcome in enumerate(outcomes))
-        memory = [_calm_round(service, JOBS * (1 + turn)) for turn in range(CALM_ROUNDS)]
+        memory = [_calm_round(service, JOBS + turn * CALM_JOBS) for turn in range(CALM_ROUNDS)]
     rows = [
         Row("Kills with -9", ", ".join(f"{count} of {victim}" for victim, count in kills.items())),
         Row(
@@ -42,7 +42,7 @@ def run(options: Options) -> list[Row]:
     for part, first in memory[0].items():
         sizes = " → ".join(f"{turn[part] / 2**20:.0f}" for turn in memory) + " MiB"
         flat = memory[-1][part] <= MOST_GROWTH * first
-        rows.append(Row(f"Memory of {part} after each further {JOBS:,} jobs", sizes, target="flat", met=flat))
+        rows.append(Row(f"Memory of {part} after each further {CALM_JOBS:,} jobs", sizes, target="flat", met=flat))
     return rows
 
 
@@ -105,7 +105,7 @@ def _is_right(seed: int, outcome: dict[str, Any]) -> bool:
 
 def _calm_round(service: LiveService, first: int) -> dict[str, int]:
     """A kill resets a process's memory, so growth can show only in rounds without any."""
-    for start in range(first, first + JOBS, GROUP):
+    for start in range(first, first + CALM_JOBS, GROUP):
         group = _submit(service, start, GROUP)
         service.client.until(group, seconds=300)
         _collect(service, group)

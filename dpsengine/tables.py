@@ -43,6 +43,11 @@ def to_csv(rows: Sequence[Row]) -> str:
     return out.getvalue()
 
 
+def result_csv(result: BaseModel) -> str:
+    """The result of any kind of job as CSV."""
+    return to_csv(result_rows(result))
+
+
 def _spelled(cell: Cell) -> Cell:
     if isinstance(cell, bool):
         return str(cell).lower()

@@ -13,6 +13,7 @@ import httpx
 import psutil
 import redis
 
+from dpsservice.cli.launcher.child import end_with_parent
 from dpsservice.cli.launcher.private_redis import find_server
 
 DPS = str(Path(sys.executable).with_name("dps"))
@@ -66,7 +67,13 @@ class Command:
     def start(self):
         with self.log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                self.arguments, env=self.env, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+                self.arguments,
+                env=self.env,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                preexec_fn=end_with_parent,
             )
         return self
 

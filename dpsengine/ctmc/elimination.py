@@ -22,7 +22,7 @@ OPERATIONS_PER_CHUNK = 2e8
 
 
 class Graph(NamedTuple):
-    """The rates between different states, as compressed rows."""
+    """The rates between different states, as compressed rows. A row's moves to earlier states come first."""
 
     first: IntArray
     targets: Indices

@@ -31,7 +31,7 @@ def as_matrix(graph: Graph) -> csr_array:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """A chain in which each row's moves to earlier states come first."""
+    """A chain, ready for smoothing."""
 
     graph: Graph
     middle: IntArray  # where each row's moves to later states begin

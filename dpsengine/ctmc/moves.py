@@ -200,18 +200,23 @@ def add_boxes(rules: Rules, table: Table, lows: Indices, highs: Indices, guesses
 
 @kernel
 def link(
-    rules: Rules, table: Table, out: Moves, start: int, stop: int, ends: Indices, targets: Indices, chances: Array
+    rules: Rules, table: Table, out: Moves, start: int, stop: int, first: IntArray, targets: Indices, chances: Array
 ) -> int:
-    """Write the moves between states as the rows of a sparse matrix, and where each row ends. Returns their number."""
+    """Write the moves of some states as compressed rows, those to earlier states first. Returns their number."""
     written = 0
     for i in range(start, stop):
         count, _ = _moves(rules, table.rows, i, table.keys[i], out)
+        middle = written
         for m in range(count):
             target = table.slots[_slot(table.slots, table.keys, out.key[m])]
-            if target >= 0:
+            if target > i:
                 targets[written], chances[written] = target, out.chance[m]
                 written += 1
-        ends[i - start] = written
+            elif target >= 0:
+                targets[written], chances[written] = targets[middle], chances[middle]
+                targets[middle], chances[middle] = target, out.chance[m]
+                middle, written = middle + 1, written + 1
+        first[i + 1] = first[start] + written
     return written
 
 

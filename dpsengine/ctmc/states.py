@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ..control import Control
 from ..model.base import Array, IntArray
 from . import moves
+from .components import component_of
 from .elimination import Graph
-from .hierarchy import as_matrix
 from .memory import Allowance
 from .moves import Indices, Prices, Rules, Table
 from .stretch import Boxes
@@ -76,7 +74,8 @@ class States:
 
     def keep(self, positions: IntArray) -> None:
         """Keep these states, in this order."""
-        self._store(self._table.rows[positions], self._table.keys[positions], self._table.visits[positions])
+        self._control.check()
+        self._store(self.rows.take(positions, axis=0), self._table.keys[positions], self.visits[positions])
 
     def flood(self, prices: Prices, cutoff: float) -> None:
         """Follow every move that would cost more than `cutoff` to cut, from the new states too."""
@@ -98,25 +97,27 @@ class States:
             self.size = moves.add_boxes(self.rules, self._table, lows, highs, visits, self.size)
 
     def close(self) -> Graph:
-        """Keep the states that all lead to each other, in an order that gives a narrow band. Returns their chain.
+        """Keep the states that lead to and from the likeliest one, in an order that gives a narrow band.
 
-        A move to any other state is cut: the chain stays where it is.
+        Returns their chain. A move to any other state is cut: the chain stays where it is.
         """
         self.allowance.require(self.size, 0)
-        self.keep(self._order())
+        likeliest = np.where(self._take_time(), self.visits, -1).argmax()
+        order = self._order()
+        self.keep(order)
         graph = self._link()
-        self._control.check()
-        count, labels = connected_components(as_matrix(graph), connection="strong")
-        if count == 1:
+        component = component_of(graph, int((order == likeliest).argmax()), self._control)
+        if len(component) == self.size:
             return graph
         del graph
-        self.keep(np.flatnonzero(labels == np.bincount(labels, (self.visits + 1e-300) * self._take_time()).argmax()))
+        self.keep(component)
         return self._link()
 
     def _take_time(self) -> moves.Flags:
         """Which states are neither part of a batch's arrival nor a draw of the next job."""
-        serving = self.jobs[:, self.rules.queues :].any(axis=1)
-        return (self.rows[:, -1] == 0) & (serving | ~self.jobs.any(axis=1))
+        in_service = np.arange(len(self.rules.weights)) >= self.rules.queues
+        serving, present = self.weighted(1.0 * in_service), self.weighted(np.ones(len(in_service)))
+        return (self.rows[:, -1] == 0) & ((serving > 0) | (present == 0))
 
     def _order(self) -> IntArray:
         """By number of jobs, and then column by column."""
@@ -125,19 +126,13 @@ class States:
         return np.argsort(self.weighted(places))
 
     def _link(self) -> Graph:
-        """Rows are sorted and hold no target twice, without which SciPy's search for components never ends."""
         room = min(self._chunk, self.size) * len(self._moves.move)
-        ends, targets, chances = np.zeros(self._chunk + 1, np.int32), np.empty(room, np.int32), np.empty(room)
+        targets, chances = np.empty(room, np.int32), np.empty(room)
         first, parts = np.zeros(self.size + 1, np.int64), []
         for start, stop in self._chunks():
-            written = moves.link(self.rules, self._table, self._moves, start, stop, ends[1:], targets, chances)
-            part = csr_array(
-                (chances[:written], targets[:written], ends[: stop - start + 1]), (stop - start, self.size)
-            )
-            part.sum_duplicates()
-            first[start + 1 : stop + 1] = first[start] + part.indptr[1:]
+            written = moves.link(self.rules, self._table, self._moves, start, stop, first, targets, chances)
             self.allowance.require(self.size, int(first[stop]))
-            parts.append((part.indices.copy(), part.data.copy()))
+            parts.append((targets[:written].copy(), chances[:written].copy()))
         return Graph(first, *(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
     def survey(self, prices: Prices) -> tuple[Array, Array, int]:

@@ -23,7 +23,7 @@ ROUNDING = 1e-12
 
 
 class Stationary:
-    """Solves one irreducible chain, to whatever precision is asked for next. Each row must be sorted."""
+    """Solves one irreducible chain, to whatever precision is asked for next."""
 
     def __init__(self, graph: Graph, guess: Array, spare_bytes: float, control: Control) -> None:
         self._graph, self._control = graph, control

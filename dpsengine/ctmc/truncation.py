@@ -13,7 +13,6 @@ from ..control import Control
 from ..errors import NumericalFailure
 from ..model.base import Array
 from ..model.system import System
-from .batches import largest_batch
 from .columns import Columns
 from .memory import Allowance
 from .moves import Indices
@@ -28,6 +27,8 @@ FIRST_CUTOFF = 1e-5
 LEAST_STRETCH, MOST_STRETCH = 1.1, 3.0
 MOST_GROWTH = 6
 MOST_ROUNDS = 300
+# A few rounds reach an admission limit this low from the empty state.
+LOW_LIMIT = 20
 # Where service is cut, probability piles up as in a trap. Past this share the solution is no guide to the shape
 # of the set, so no state is dropped, and rounds only follow the cut moves for as long as that helps.
 MOST_HELD_BACK = 0.02
@@ -129,19 +130,21 @@ class Truncation:
 
 
 def _likely_state(system: System, columns: Columns, allowance: Allowance, control: Control) -> Indices:
-    """Empty, or in overload about full."""
+    """A state that the chain keeps returning to: the empty one, or in overload one near the limit."""
     row = np.zeros(len(columns) + 2, np.int32)
-    limit = system.admission_limit
-    if system.load <= 1 or limit is None:
+    limit, free = system.admission_limit, columns.unbounded
+    if system.load <= 1 or limit is None or limit <= LOW_LIMIT:
         return row
-    shares = columns.crowd_shares
-    if system.has_batches and len(shares) > 1 and limit > 16 * largest_batch(system) + 200:
+    means, room = np.append(columns.crowd_shares, columns.loads[free:]), 0.0
+    if system.has_batches:
         # Large batches are lost more often, which shifts the mix. A lower limit shows by how much.
         smaller = Truncation(replace(system, admission_limit=limit // 4), columns, 0.1, allowance, control)
         while smaller.cut_error > 0.1:
             smaller.widen(0.03)
-        shares = smaller.solution(1 / limit, lambda _: control.check()).means[: len(shares)]
-    row[: len(shares)] = (limit - 1) * (shares / shares.sum())
-    if columns.queues:
-        row[columns.queues + columns.loads[columns.queues :].argmax()] = 1
+        means = smaller.solution(1 / limit, lambda _: control.check()).means
+        room = limit // 4 - means.sum()
+    if means[:free].any():
+        row[:free] = (limit - 1 - room) * (means[:free] / means[:free].sum())
+        if columns.queues:
+            row[free + means[free:].argmax()] = 1
     return row

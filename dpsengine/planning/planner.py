@@ -142,6 +142,8 @@ class Planner:
         logs += (span - logs.max() - logs.min()) / 2  # room on both sides
         levels = replace(levels, start=level)
         level, logs = best_log_weights(lambda h, x: strains(h, weights_of(x)), logs, span, levels, self.care.step)
+        # The level settles before the weight of a class that hardly affects it does.
+        level, logs = balance(by_class, logs, span, replace(levels, start=level), rounds=4)
         weights = weights_of(logs)
         weights[weights < 1 + 1e-9] = 1.0
         weights[weights > ratio * (1 - 1e-9)] = ratio

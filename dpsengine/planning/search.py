@@ -75,7 +75,7 @@ def balance(
             best, lowest = point, point[0] + worst
         move = np.array([worst, *(fitted(point[1:] + found - worst) - point[1:])])
         size = np.abs(move).max()
-        if size < levels.tolerance:
+        if size < 10 * levels.tolerance:
             return float(point[0]), point[1:]
         if moves and size > 2 * np.abs(moves[-1]).max():
             points, moves = [], []

@@ -2,7 +2,9 @@
 
 import logging
 import os
+import signal
 import socket
+import sys
 import tempfile
 from contextlib import ExitStack
 
@@ -35,7 +37,11 @@ def run_api(settings: Settings) -> None:
     log.info("API starting", extra=fields(host=settings.host, port=port, processes=settings.api_processes))
     with ExitStack() as stack:
         if settings.api_processes > 1:
-            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(tempfile.TemporaryDirectory(prefix="dps-"))
+            # The processes end by a signal and clean up nothing, so all their scratch files go here.
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="dps-"))
+            os.environ.update(PROMETHEUS_MULTIPROC_DIR=scratch, TMPDIR=scratch)
+        # Uvicorn raises the signal again once it has shut down. This makes that an ordinary exit.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         uvicorn.run(
             f"{__package__}.app:app_from_environment",
             factory=True,

@@ -81,8 +81,7 @@ class Solvers:
     @property
     def ready(self) -> bool:
         """Whether the kernels are compiled and loaded."""
-        loading = self._loading
-        return loading is not None and loading.done() and not loading.cancelled() and loading.exception() is None
+        return self._loading is not None and self._loading.done()
 
     async def run(
         self, request: Request, budget: float, task: Callable[..., T], *arguments: Any, file: IO[bytes] | None = None
@@ -104,7 +103,12 @@ class Solvers:
             hang_up.cancel()
 
     async def _load(self) -> None:
-        self._idle.append(await self._in_thread(_Solver, self._settings))
+        while not self._idle:
+            try:
+                self._idle.append(await self._in_thread(_Solver, self._settings))
+            except (EOFError, OSError):
+                log.exception("the solver processes did not start")
+                await asyncio.sleep(1)
 
     async def _run_in_turn(self, budget: float, message: tuple[Any, ...], file: IO[bytes] | None) -> Any:
         assert self._loading is not None

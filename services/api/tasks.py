@@ -17,8 +17,7 @@ from dpsengine.fluid.schema import FluidRequest
 from dpsengine.kinds import JobRequest, JobResult
 from dpsengine.model.requests import AnalysisRequest
 from dpsengine.model.validation import validate
-from dpsengine.planning.schema import PlanRequest, SweepRequest, SweepResult
-from dpsengine.planning.table import sweep_csv
+from dpsengine.planning.schema import PlanRequest, SweepRequest
 
 from ..jobs.cache import ResultCache
 from ..jobs.schema import JobGroupRequest
@@ -69,7 +68,9 @@ def solve(context: Context, owner: str, kind: str, body: bytes, as_csv: bool) ->
         answer = result.model_dump_json(exclude_none=True).encode()
         if seconds > WORTH_CACHING_SECONDS:
             context.cache.put(digest, answer)
-    return sweep_csv(result or SweepResult.model_validate_json(answer)).encode() if as_csv else answer
+    if not as_csv:
+        return answer
+    return tables.result_csv(result or JOB_RESULT.validate_json(answer)).encode()
 
 
 def import_file(context: Context, file: BinaryIO, importer: str, options: BaseModel) -> bytes:
@@ -90,7 +91,7 @@ def check_group(_: Context | None, owner: str, body: bytes) -> Submission:
 
 def result_csv(_: Context, result: bytes) -> bytes:
     """One job's result as CSV."""
-    return tables.to_csv(tables.result_rows(JOB_RESULT.validate_json(result))).encode()
+    return tables.result_csv(JOB_RESULT.validate_json(result)).encode()
 
 
 def write_group_csv(context: Context, file: BinaryIO, owner: str, group_id: str) -> None:

@@ -51,20 +51,22 @@ def replay_body(
     path: Path, flags: Mapping[str, Any], model_path: Path | None, capacity: float | None, weights: Mapping[str, float]
 ) -> Body:
     """A replay request from a log or a document, on the link that a model and the flags describe."""
+    model = None if model_path is None else Body(read_document(model_path)).model()
     content = None
     if path == STDIN:
         with opened(path) as file:
             content = file.read(UPLOAD_BYTES + 1)
     if path.suffix.lower() in (".json", *YAML_SUFFIXES) or (content and _HOLDS_A_TRACE.search(content)):
         body, names = _from_document(read_document(path, content), flags)
-    elif model_path is None and capacity is None:
+    elif model is None and capacity is None:
         raise Failure("Say what link to replay the log on, with --capacity or --model.")
     else:
-        log = imported("trace", path, {**flags, "include_trace": True}, content)
+        link = {"capacity": model.capacity if model and capacity is None else capacity, "include_trace": True}
+        log = imported("trace", path, {**flags, **link}, content)
         print_warnings(log, stderr=True)
         body, names = Body(Document(path, "", {"trace": log.trace})), log.model.names
-    if model_path is not None or "model" in body.data:
-        _take_link(body, (body if model_path is None else Body(read_document(model_path))).model(), names)
+    if model or "model" in body.data:
+        _take_link(body, model or body.model(), names)
     body.set_fields(capacity=capacity)
     known = body.data.get("weights") or dict.fromkeys(names, 1.0)
     if isinstance(known, dict):

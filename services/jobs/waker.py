@@ -4,6 +4,7 @@ So a message that is lost or comes twice does no harm, and the order of work is 
 """
 
 import logging
+import socket
 import threading
 from urllib.parse import parse_qs, urlsplit
 
@@ -14,6 +15,11 @@ from .connection import QUICK_SECONDS, WAKE_QUEUE
 log = logging.getLogger(__name__)
 
 TASK = "dps.work"
+KEEPALIVE = {
+    getattr(socket, name): value
+    for name, value in {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3}.items()
+    if hasattr(socket, name)
+}
 
 
 def celery_app(redis_url: str, **transport_options: object) -> Celery:
@@ -28,6 +34,7 @@ def celery_app(redis_url: str, **transport_options: object) -> Celery:
         task_publish_retry=False,
         worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
         worker_enable_remote_control=False,
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
@@ -35,6 +42,9 @@ def celery_app(redis_url: str, **transport_options: object) -> Celery:
         broker_transport_options={
             "socket_timeout": QUICK_SECONDS,
             "socket_connect_timeout": QUICK_SECONDS,
+            # A worker only listens while it is idle, so nothing else would show that Redis's machine has gone.
+            "socket_keepalive": True,
+            "socket_keepalive_options": KEEPALIVE,
             # Leases do the job of acknowledgements, which would cost two more writes to disk.
             "ack_emulation": False,
             **transport_options,

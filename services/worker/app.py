@@ -8,6 +8,7 @@ import warnings
 from functools import cache
 from typing import Any
 
+import billiard
 from celery import signals
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
@@ -30,6 +31,14 @@ class _Consumer(Consumer):  # type: ignore[misc]
         connection.ensure_connection(interval_start=RECONNECT_SECONDS, interval_step=0, callback=maybe_shutdown)
         self.first_connection_attempt = False
         return connection
+
+
+def _tame_celerys_logs() -> None:
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # any receiver stops Celery from setting up its own
+    billiard.get_logger().propagate = True
+    logging.getLogger("celery.worker.consumer").setLevel(logging.ERROR)  # the janitor reports an outage in one line
+    # Celery objects to root because of pickled messages, which this app refuses.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
 
 
 def run_worker(settings: Settings) -> None:
@@ -61,12 +70,12 @@ def run_worker(settings: Settings) -> None:
         # A child that a large job has left swollen is replaced. The unit is KiB.
         worker_max_memory_per_child=min(2**30, settings.job_memory_limit // 2) // 1024,
         worker_proc_alive_timeout=60,
+        # It touches only late-acknowledged tasks, of which there are none. Left unset, it warns at each outage.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
     )
     app.task(name=TASK)(work)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # any receiver stops Celery from setting up its own
+    _tame_celerys_logs()
     signals.worker_shutting_down.connect(stop, weak=False)
-    # Celery objects to root because of pickled messages, which this app refuses.
-    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
     janitor.start()
     log.info("worker started", extra=fields(processes=settings.workers))
     app.Worker(

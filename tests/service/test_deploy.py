@@ -71,7 +71,7 @@ def test_the_compose_commands_make_a_working_service(tmp_path):
         assert client.result(job)["kind"] == "simulation"
         assert healthy("worker")
         assert '"level": "warning"' not in api.log + worker.log
-        assert worker.stop() == (0, [])
+        assert worker.stop() == api.stop() == (0, [])
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")

@@ -9,6 +9,8 @@ from ..base import Array
 from .law import Law, Phases
 
 TAYLOR_TERMS = 14
+# Every phase is long over by then, and an infinite x has no last digit.
+MOST_STEPS = 1e200
 
 
 def propagate(start: Array, generator: Array, x: Array) -> Array:
@@ -16,8 +18,8 @@ def propagate(start: Array, generator: Array, x: Array) -> Array:
 
     The squarings carry exp − I, so that slow rates are not lost beside rates many orders of magnitude faster.
     """
-    flat = np.ravel(x)
     step = 0.25 / np.abs(generator).sum(axis=1).max()
+    flat = np.clip(np.ravel(x), 0, MOST_STEPS * min(step, 1e100))
     digits = np.floor(flat / step)
     rest = np.clip(flat - digits * step, 0, step)[:, None]
     rows = term = np.broadcast_to(start, (len(flat), len(generator)))
@@ -26,7 +28,7 @@ def propagate(start: Array, generator: Array, x: Array) -> Array:
         term = term @ generator * (rest / n)
         power = power @ generator * (step / n)
         rows, change = rows + term, change + power
-    while digits.any():
+    while (digits > 0).any():
         odd = digits % 2 == 1
         rows[odd] += rows[odd] @ change
         digits, change = np.floor(digits / 2), 2 * change + change @ change

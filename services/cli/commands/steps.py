@@ -47,11 +47,11 @@ def present(result: "Reported", show: Show, **view: Any) -> None:
     if show.json:
         sys.stdout.buffer.write(result.model_dump_json(exclude_none=True).encode() + b"\n")
     elif isinstance(show, ShowRows) and show.csv:
-        from dpsengine.tables import result_rows, to_csv
+        from dpsengine.tables import result_csv
 
         from ..views.terminal import print_warnings
 
-        sys.stdout.buffer.write(to_csv(result_rows(result)).encode())
+        sys.stdout.buffer.write(result_csv(result).encode())
         print_warnings(result, stderr=True)
     else:
         from ..views.terminal import print_result

@@ -16,7 +16,7 @@ STEADY_SECONDS = 10
 LONGEST_PAUSE = 5
 
 
-def _end_with_parent() -> None:
+def end_with_parent() -> None:
     """So that even `kill -9` of the launcher leaves nothing behind. Elsewhere the next start cleans up."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
@@ -49,7 +49,7 @@ class Child:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             start_new_session=True,
-            preexec_fn=_end_with_parent,
+            preexec_fn=end_with_parent,
         )
         self._started_at = time.monotonic()
         return True

@@ -102,12 +102,9 @@ def _more(result: Result) -> Iterator[Block]:
     if result.covariance is not None and 1 < len(names) <= 8:
         rows: list[list[Cell]] = [[name, *row] for name, row in zip(names, result.covariance, strict=True)]
         yield from table("Covariance of the queue lengths", ["class", *names], rows)
-    for title, errors in (("Error against the exact means", result.error), ("Error of the fit", result.fit_error)):
-        by_class = (
-            [(entry.name, (entry.queue_length, entry.sojourn_time)) for entry in errors.classes] if errors else []
-        )
-        cells = [[name, *(None if e is None else percent(e) for e in pair)] for name, pair in by_class]
-        yield from table(title, ["class", "queue length", "sojourn time"], cells)
+    errors = [(c.name, (c.queue_length, c.sojourn_time)) for c in (result.error.classes if result.error else [])]
+    cells = [[name, *(None if error is None else percent(error) for error in pair)] for name, pair in errors]
+    yield from table("Error against the exact means", ["class", "queue length", "sojourn time"], cells)
     if result.joint_pmf is not None:
         shape = f"{len(result.joint_pmf)} by {len(result.joint_pmf[0])}"
         yield from (line(""), line(f"The joint pmf is {shape}. See it with --plot or --json."))

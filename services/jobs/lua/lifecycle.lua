@@ -2,6 +2,14 @@
 
 local RUN_KEYS = { 'request', 'jobs', 'state', 'parts', 'redo', 'losses' }
 
+-- A lane that was empty goes to the back.
+local function enter_lane(id, lane, sequence)
+  call('ZADD', key('lane', lane), sequence, id)
+  if not call('ZSCORE', key('lanes'), lane) then
+    call('ZADD', key('lanes'), next_in_sequence(), lane)
+  end
+end
+
 local function leave_lane(id, lane)
   call('ZREM', key('lane', lane), id)
   if call('EXISTS', key('lane', lane)) == 0 then
@@ -14,10 +22,7 @@ local function reschedule(id)
   local run = load('run', id)
   local limit = math.min(tonumber(run.wanted), run.folded + WINDOW)
   if tonumber(run.next) < limit or call('EXISTS', key('run', id, 'redo')) == 1 then
-    call('ZADD', key('lane', run.lane), run.sequence, id)
-    if not call('ZSCORE', key('lanes'), run.lane) then
-      call('ZADD', key('lanes'), next_in_sequence(), run.lane)
-    end
+    enter_lane(id, run.lane, run.sequence)
   else
     leave_lane(id, run.lane)
   end

@@ -10,7 +10,7 @@ local function create_run(id, entry, lane, sequence, engine)
   end
   call('SET', key('run', id, 'request'), entry.request)
   call('HSET', key('inflight'), entry.digest, id)
-  reschedule(id)
+  enter_lane(id, lane, sequence)
 end
 
 local function join_run(id, job, lane, sequence, alone)
