@@ -39,21 +39,28 @@ class Janitor(threading.Thread):
         self._waker = Waker(settings.redis_url)
         self._worker = f"{socket.gethostname()}:{os.getpid()}"
         self._connected_at = math.inf
+        self._complaint = ""
+        # A child forked in mid-round would inherit a held lock of OpenSSL or the resolver, and hang on it.
+        self._busy = busy = threading.Lock()
+        os.register_at_fork(before=busy.acquire, after_in_parent=busy.release, after_in_child=busy.release)
 
     def run(self) -> None:
-        complaint = None
         while True:
-            try:
-                self._round()
-                complaint = None
-            except StoreUnavailable as error:
-                self._connected_at = math.inf
-                if complaint != str(error):
-                    complaint = str(error)
-                    log.warning("%s", complaint, extra=fields(cause=str(error.__cause__)))
-            except Exception:
-                log.exception("the janitor's round failed")
+            with self._busy:
+                self._try_round()
             time.sleep(ROUND_SECONDS)
+
+    def _try_round(self) -> None:
+        try:
+            self._round()
+            self._complaint = ""
+        except StoreUnavailable as error:
+            self._connected_at = math.inf
+            if self._complaint != str(error):
+                self._complaint = str(error)
+                log.warning("%s", error, extra=fields(cause=str(error.__cause__)))
+        except Exception:
+            log.exception("the janitor's round failed")
 
     def _round(self) -> None:
         if time.monotonic() > self._connected_at + GRACE_SECONDS:
