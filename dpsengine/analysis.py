@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from pkgutil import resolve_name
 
 from .control import Control
 from .errors import numerical_guard
@@ -12,7 +11,7 @@ from .model.requests import AnalysisMethod, AnalysisRequest
 from .model.results import AnalysisResult
 from .model.support import require
 from .model.system import System, compile_model
-from .work import SingleStep, Work
+from .work import SingleStep, Work, named
 
 Solver = Callable[[System, Outputs, Control], AnalysisResult]
 
@@ -28,7 +27,7 @@ METHODS: dict[AnalysisMethod, str] = {
 
 def analyze_system(system: System, method: AnalysisMethod, outputs: Outputs, control: Control) -> AnalysisResult:
     """Solve a compiled model by one method."""
-    solve: Solver = resolve_name(METHODS[method])
+    solve: Solver = named(METHODS[method])
     started = time.perf_counter()
     with numerical_guard():
         require(method, system)

@@ -1,7 +1,6 @@
 """The table of job kinds. A new kind is one row here and one member of each union."""
 
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field
@@ -20,7 +19,7 @@ from .simulation.schema import (
     TransientJob,
     TransientResult,
 )
-from .work import Work
+from .work import Work, named
 
 
 @dataclass(frozen=True)
@@ -63,4 +62,4 @@ JobResult = Annotated[
 def prepare(kind: str, request: BaseModel) -> Work[Any]:
     """The work for a validated request. Raises `InvalidInput` if it cannot run."""
     with numerical_guard():
-        return resolve_name(KINDS[kind].prepare)(request)
+        return named(KINDS[kind].prepare)(request)

@@ -50,8 +50,10 @@ def _direct(source: Array, matrices: Sequence[Array], backward: bool) -> Array:
     total = matrices[0]
     for matrix in matrices[1:]:
         m, n = len(total), len(matrix)
-        total = total[:, None, :, None] * np.eye(n)[:, None, :] + np.eye(m)[:, None, :, None] * matrix[:, None, :]
-        total = total.reshape(m * n, m * n)
+        grown = np.zeros((m, n, m, n))
+        np.einsum("ajbj->jab", grown)[:] = total
+        np.einsum("aiaj->aij", grown)[:] += matrix
+        total = grown.reshape(m * n, m * n)
     # Factor the form whose columns are diagonally dominant: then no row is swapped, and small entries stay accurate.
     flat = np.linalg.inv(-total).T @ source.ravel() if backward else np.linalg.solve(-total.T, source.ravel())
     return flat.reshape(source.shape)

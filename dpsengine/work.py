@@ -8,6 +8,8 @@ so that they can wait in a store.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from pkgutil import resolve_name
 from typing import Generic, TypeVar
 
 from pydantic import BaseModel
@@ -16,6 +18,9 @@ from .control import Control
 from .errors import numerical_guard
 
 R = TypeVar("R", bound=BaseModel)
+
+#: The object at "module:name", imported when it is first needed.
+named = cache(resolve_name)
 
 
 @dataclass(frozen=True)

@@ -42,11 +42,11 @@ def add_asymptotic_bias(result: AnalysisResult, system: System) -> None:
     """Σ_j λ_j (1 − g_k/g_j) E[B_j²] / (2(1 − ρ)²), where it holds."""
     if system.has_batches or system.has_routing or system.has_phase_weights:
         return
-    second, g = system.rate_moments(2), system.weights
-    if math.isfinite(second.sum()):
-        biases = (1 - g[:, None] / g) @ second / (2 * (1 - system.load) ** 2)
+    if math.isfinite(system.workload):
+        g = system.weights
+        biases = (1 - g[:, None] / g) @ system.rate_moments(2)
         for entry, bias in zip(result.classes, biases.tolist(), strict=True):
-            entry.asymptotic_bias = bias
+            entry.asymptotic_bias = bias / (2 * (1 - system.load) ** 2)
 
 
 def add_residual_sizes(result: AnalysisResult, outputs: Outputs, tails: Array, means: Array | None = None) -> None:
@@ -67,7 +67,8 @@ def phase_type_means(moments: PhaseMoments, outputs: Outputs) -> AnalysisResult:
     """For phase-type sizes."""
     system, phases = moments.system, moments.phases
     rates = system.visit_rates
-    waits = phases.by_class(moments.waiting) / rates if rates.all() else TaggedJob(moments).mean(with_service=False)
+    idle = 0 in rates.tolist()
+    waits = TaggedJob(moments).mean(with_service=False) if idle else phases.by_class(moments.waiting) / rates
     result = from_waits(system, waits, moments.residual)
     result.diagnostics.phases, result.diagnostics.residual = len(phases.k1), moments.residual
     if system.has_routing:

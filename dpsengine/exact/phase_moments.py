@@ -21,11 +21,12 @@ class PhaseMoments:
         self.control = control or Control()
         phases = self.phases
         self.queue = Mode(phases.branching, phases.remaining_work)
-        self.k2 = phases.starts.T @ system.k2 @ phases.starts if system.has_batches else np.zeros_like(phases.within)
+        self.k2 = phases.starts.T @ system.k2 @ phases.starts if system.has_batches else np.zeros(phases.within.shape)
         pairs = phases.loads[:, None] * phases.k1
         #: R: g_i·R[i, a]/ρ_i is the mean number of other jobs in phase a while a job in phase i is served.
         self.pairs = solve_modes(self.k2 + pairs + pairs.T, [self.queue] * 2, self.control)
-        self.pairs *= (phases.loads > 0) & (phases.loads > 0)[:, None]
+        if 0 in phases.loads.tolist():
+            self.pairs *= (phases.loads > 0) & (phases.loads > 0)[:, None]
         #: Jobs present less the share of the server that they get. By Little's law it gives the waiting times.
         self.waiting = phases.weights @ self.pairs
         self.mean = phases.loads + self.waiting
@@ -61,7 +62,7 @@ class PhaseMoments:
         """Of the queue lengths by class."""
         return self.phases.by_class(self.phases.by_class(self.covariance()), axis=0)
 
-    @property
+    @cached_property
     def residual(self) -> float:
         """How far the means are from conserving work, which the equations do not use."""
         workload = self.system.workload

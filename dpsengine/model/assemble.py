@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .outputs import Outputs
 from .results import (
     Accuracy,
     ClassError,
-    ClassResult,
     MeanErrors,
     Measures,
     PhaseResult,
@@ -22,7 +21,6 @@ from .results import (
     SizeResult,
     Stat,
     TailPoint,
-    TotalResult,
 )
 from .system import System
 
@@ -34,8 +32,18 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def _stat(mean: float) -> Stat | None:
-    return Stat(mean=mean) if math.isfinite(mean) else None
+def _stat(mean: float) -> dict[str, float] | None:
+    return {"mean": mean} if math.isfinite(mean) else None
+
+
+def _measures(rate: float, size: float, queue: float, sojourn: float, wait: float) -> dict[str, Any]:
+    return {
+        "throughput": rate,
+        "flow_throughput": finite(size / sojourn) if sojourn > 0 else None,
+        "queue_length": _stat(queue),
+        "sojourn_time": _stat(sojourn),
+        "waiting_time": _stat(wait),
+    }
 
 
 def from_means(
@@ -55,37 +63,22 @@ def from_means(
     """
     rates = system.visit_rates if throughputs is None else throughputs
     waits = np.maximum(sojourn_times - system.mean_sizes, 0) if waiting_times is None else waiting_times
-    flow = system.capacity * system.mean_sizes / np.where(sojourn_times > 0, sojourn_times, np.nan)
-    columns = (system.loads, rates, flow, queue_lengths, sojourn_times, waits)
+    # Plain floats and one validation, since this is a large part of the time of a small analysis.
+    rows = np.array([rates, system.capacity * system.mean_sizes, queue_lengths, sojourn_times, waits]).T.tolist()
     classes = [
-        ClassResult(
-            name=name,
-            load=load,
-            throughput=rate,
-            flow_throughput=finite(speed),
-            queue_length=_stat(queue),
-            sojourn_time=_stat(sojourn),
-            waiting_time=_stat(wait),
-        )
-        for name, load, rate, speed, queue, sojourn, wait in zip(
-            system.names, *(column.tolist() for column in columns), strict=True
-        )
+        {"name": name, "load": load, **_measures(*row)}
+        for name, load, row in zip(system.names, system.loads.tolist(), rows, strict=True)
     ]
-    total = TotalResult(
-        throughput=rates.sum(),
-        queue_length=_stat(queue_lengths.sum()),
-        workload=finite(system.workload * system.capacity),
+    rate = sum(row[0] for row in rows)
+    size, sojourn, wait = (
+        sum(row[0] / rate * row[column] for row in rows if row[0] > 0) if rate else math.nan for column in (1, 3, 4)
     )
-    busy = rates > 0
-    if busy.any():
-        shares = rates[busy] / rates.sum()
-        sojourn = float(shares @ sojourn_times[busy])
-        total.sojourn_time, total.waiting_time = _stat(sojourn), _stat(shares @ waits[busy])
-        if sojourn > 0:
-            total.flow_throughput = finite(system.capacity * (shares @ system.mean_sizes[busy]) / sojourn)
-        if system.has_routing:
-            total.end_to_end_time = _stat(sojourn * rates.sum() / (rates @ (1 - system.routing.sum(axis=1))))
-    return result_type(method=method, accuracy=accuracy, load=system.load, classes=classes, total=total)
+    total = _measures(rate, size, sum(row[2] for row in rows), sojourn, wait)
+    total["workload"] = finite(system.workload * system.capacity)
+    if system.has_routing and rate:
+        total["end_to_end_time"] = _stat(sojourn * rate / (rates @ (1 - system.routing.sum(axis=1))))
+    heading = {"method": method, "accuracy": accuracy, "load": system.load}
+    return result_type.model_validate({**heading, "classes": classes, "total": total})
 
 
 def complete(result: R, system: System) -> R:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from . import limits
 from .base import Array, IntArray
 from .graph import reaches
 from .laws.law import Law
+
+
+def _exits(generator: Array) -> Array:
+    return np.maximum(-generator.sum(axis=1), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +30,6 @@ class PhaseSystem:
     weights: Array  # g
     initial: Array  # K × J: where a visit to class k starts. A row sums below 1 if sizes can be 0
     within: Array  # J × J: the generator of one visit, block by block
-    exits: Array  # the rate at which a visit ends
     starts: Array  # K × J: where a job that enters class k first takes service
     generator: Array  # T: `within` plus routing
     k1: Array  # the rate at which jobs from outside start in each phase
@@ -44,21 +48,20 @@ class PhaseSystem:
                 "Use fewer phases, or a simulation job.",
                 "/model/classes",
             )
-        offsets, owner = np.array([0, *sizes]).cumsum(), np.arange(len(laws)).repeat(sizes)
+        offsets, owner = [0, *accumulate(sizes)], np.arange(len(laws)).repeat(sizes)
         by_phase, initial, within = weights[owner], np.zeros((len(laws), count)), np.zeros((count, count))
         for k, (block, own) in enumerate(zip(blocks, phase_weights, strict=True)):
             span = slice(offsets[k], offsets[k + 1])
             initial[k, span], within[span, span] = block.initial, block.generator
             if own is not None:
                 by_phase[span] = own
-        exits = np.maximum(-within.sum(axis=1), 0)
         starts, generator = initial, within
-        if routing.any():
+        if np.count_nonzero(routing):
             instant = np.array([law.zero_probability for law in laws])
             if instant.any():
                 starts = np.maximum(np.linalg.solve(np.eye(len(laws)) - instant[:, None] * routing, initial), 0)
-            generator = within + exits[:, None] * (routing @ starts)[owner]
-        return cls(offsets, owner, by_phase, initial, within, exits, starts, generator, rates @ starts)
+            generator = within + _exits(within)[:, None] * (routing @ starts)[owner]
+        return cls(np.array(offsets), owner, by_phase, initial, within, starts, generator, rates @ starts)
 
     def of_class(self, k: int) -> slice:
         """The phases of class k."""
@@ -69,15 +72,28 @@ class PhaseSystem:
         return np.add.reduceat(values, self.offsets[:-1], axis=axis)
 
     @cached_property
+    def exits(self) -> Array:
+        """The rate at which a visit ends."""
+        return _exits(self.within)
+
+    @cached_property
+    def _occupation(self) -> Array:
+        """(−Tᵀ)⁻¹. The columns of −Tᵀ are diagonally dominant, so small entries stay accurate."""
+        return np.linalg.inv(-self.generator.T)
+
+    @cached_property
     def loads(self) -> Array:
         """ρ by phase, from −Tᵀρ = k1. Exactly 0 for phases that no job reaches."""
-        loads = np.linalg.solve(-self.generator.T, self.k1)
-        return loads if self.k1.all() else np.where(reaches(self.generator.T > 0, self.k1 > 0), loads, 0.0)
+        loads = self._occupation @ self.k1
+        values = loads.tolist()
+        if min(values) > 1e-9 * max(values):
+            return loads
+        return np.where(reaches(self.generator.T > 0, self.k1 > 0), loads, 0.0)
 
     @cached_property
     def remaining_work(self) -> Array:
         """r = (−T)⁻¹1: the mean work that a job in each phase still needs, later visits included."""
-        return np.linalg.solve(-self.generator, np.ones(len(self.k1)))
+        return np.add.reduce(self._occupation)
 
     @cached_property
     def branching(self) -> Array:

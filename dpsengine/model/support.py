@@ -79,7 +79,10 @@ SUPPORT = {
 
 
 def _obstacle(method: str, system: System) -> Combination | None:
-    return next((combo for combo in SUPPORT[method].refuses if all(f.find(system) for f in combo)), None)
+    for combo in SUPPORT[method].refuses:
+        if combo[0].find(system) and all(feature.find(system) for feature in combo[1:]):
+            return combo
+    return None
 
 
 def is_overloaded(system: System) -> bool:

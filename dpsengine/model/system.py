@@ -52,7 +52,7 @@ class System:
 
     @cached_property
     def has_routing(self) -> bool:
-        return bool(self.routing.any())
+        return bool(np.count_nonzero(self.routing))
 
     @cached_property
     def has_batches(self) -> bool:
@@ -70,7 +70,7 @@ class System:
     @cached_property
     def is_poisson(self) -> bool:
         """Whether every stream that brings jobs is Poisson."""
-        singles = not ((self.single_scv != 1) & (self.single_rates > 0)).any()
+        singles = not np.count_nonzero((self.single_scv - 1) * self.single_rates)
         return singles and all(stream.interarrival_scv == 1 for stream in self.streams)
 
     @cached_property
@@ -99,13 +99,13 @@ class System:
 
     def has_finite_moments(self, order: int) -> bool:
         """Whether E[B^order] is finite for every class that has traffic."""
-        return all(
-            math.isfinite(law.moment(order)) for law, rate in zip(self.laws, self.visit_rates, strict=True) if rate
-        )
+        pairs = zip(self.laws, self.visit_rates.tolist(), strict=True)
+        return all(math.isfinite(law.moment(order)) for law, rate in pairs if rate)
 
     def rate_moments(self, order: int) -> Array:
         """λ·E[B^order] by class: 0 for a class with no traffic, whatever its sizes."""
-        return self.visit_rates * np.where(self.visit_rates > 0, self.size_moments(order), 0.0)
+        pairs = zip(self.laws, self.visit_rates.tolist(), strict=True)
+        return np.array([rate * law.moment(order) if rate > 0 else 0.0 for law, rate in pairs])
 
     @cached_property
     def loads(self) -> Array:
@@ -113,7 +113,7 @@ class System:
 
     @cached_property
     def load(self) -> float:
-        return math.fsum(self.loads)
+        return math.fsum(self.loads.tolist())
 
     @cached_property
     def total_work(self) -> Array:
@@ -156,9 +156,12 @@ class System:
         """Mean unfinished work, later visits included. NaN where no formula gives it; it may be infinite."""
         if self.load >= 1 or self.admission_limit is not None or not self.is_poisson:
             return math.nan
-        work = self.total_work
-        second = self.rate_moments(2).sum() + 2 * self.loads @ (work - self.mean_sizes)
-        return float(second + (work @ self.k2 @ work if self.streams else 0)) / (2 * (1 - self.load))
+        second = sum(self.rate_moments(2).tolist())
+        if self.has_routing:
+            second += 2 * self.loads @ (self.total_work - self.mean_sizes)
+        if self.streams:
+            second += self.total_work @ self.k2 @ self.total_work
+        return float(second) / (2 * (1 - self.load))
 
     @cached_property
     def phases(self) -> PhaseSystem:

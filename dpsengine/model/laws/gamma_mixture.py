@@ -17,35 +17,49 @@ class GammaMixture(Law):
     def __init__(
         self, shares: Sequence[float] | Array, shapes: Sequence[float] | Array, scales: Sequence[float] | Array
     ) -> None:
-        self.shares, self.shapes, self.scales = (np.array(values, dtype=float) for values in (shares, shapes, scales))
+        self.shares, self.shapes, self.scales = np.array([shares, shapes, scales], dtype=float)
         self._kept = None
-        if not self.scales.all():
+        if 0 in self.scales.tolist():
             kept = self.scales > 0
             self._kept, self.zero_probability = tuple(kept.tolist()), float(self.shares[~kept].sum())
             self.shares, self.shapes, self.scales = self.shares[kept], self.shapes[kept], self.scales[kept]
-        self.mean = float(self.shares @ (self.shapes * self.scales))
+        # Branches are few, and plain floats are then several times quicker than arrays.
+        self._branches = list(zip(self.shares.tolist(), self.shapes.tolist(), self.scales.tolist(), strict=True))
+        self._all_exponential = all(shape == 1 for _, shape, _ in self._branches)
+        self.mean = self.moment(1)
 
     @cached_property
     def phases(self) -> Phases | None:
-        if (self.shapes == 1).all():
+        if self._all_exponential:
             return Phases(self.shares, np.diag(-1 / self.scales), self._kept)
-        stages = np.rint(self.shapes)
-        if (abs(self.shapes - stages) > 1e-12 * stages).any() or stages.max() > limits.PHASES_PER_SIZE:
-            return None
         # Branches of one scale share a chain of phases, and enter it at different points.
-        scales, chain = np.unique(self.scales, return_inverse=True)
-        lengths = np.array([stages[chain == c].max() for c in range(len(scales))], dtype=int)
-        ends, rates = lengths.cumsum(), np.repeat(1 / scales, lengths)
-        onward = rates.copy()
-        onward[ends - 1] = 0
-        initial = np.bincount(ends[chain] - stages.astype(int), self.shares, minlength=len(rates)).astype(float)
-        return Phases(initial, np.diag(-rates) + np.diag(onward[:-1], 1))
+        lengths: dict[float, int] = {}
+        for _, shape, scale in self._branches:
+            if abs(shape - round(shape)) > 1e-12 * round(shape) or round(shape) > limits.PHASES_PER_SIZE:
+                return None
+            lengths[scale] = max(lengths.get(scale, 0), round(shape))
+        count = sum(lengths.values())
+        initial, generator, ends, end = np.zeros(count), np.zeros((count, count)), {}, 0
+        for scale, length in sorted(lengths.items()):
+            ends[scale] = end = end + length
+            for phase in range(end - length, end):
+                generator[phase, phase] = -1 / scale
+                if phase + 1 < end:
+                    generator[phase, phase + 1] = 1 / scale
+        for share, shape, scale in self._branches:
+            initial[ends[scale] - round(shape)] += share
+        return Phases(initial, generator)
 
-    def _branch_moments(self, order: int) -> Array:
-        return self.shares * self.scales**order * np.prod(self.shapes + np.arange(order)[:, None], axis=0)
+    def _branch_moments(self, order: int) -> list[float]:
+        moments = []
+        for moment, shape, scale in self._branches:
+            for n in range(order):
+                moment *= (shape + n) * scale
+            moments.append(moment)
+        return moments
 
     def moment(self, order: int) -> float:
-        return float(self._branch_moments(order).sum())
+        return sum(self._branch_moments(order))
 
     def _scaled(self, x: Array) -> Array:
         return np.asarray(x)[..., None] / self.scales
@@ -57,17 +71,17 @@ class GammaMixture(Law):
         return gammaincc(self.shapes + order, self._scaled(x)) @ self._branch_moments(order)
 
     def tail(self, x: Array) -> Array:
-        if (self.shapes == 1).all():
+        if self._all_exponential:
             return np.exp(-self._scaled(x)) @ self.shares
         return self._above(x, 0)
 
     def excess(self, x: Array) -> Array:
-        if (self.shapes == 1).all():
+        if self._all_exponential:
             return np.exp(-self._scaled(x)) @ (self.shares * self.scales)
         return np.maximum(self._above(x, 1) - x * self.tail(x), 0)
 
     def limited(self, x: Array, order: int = 1) -> Array:
-        if order == 1 and (self.shapes == 1).all():
+        if order == 1 and self._all_exponential:
             return -np.expm1(-self._scaled(x)) @ (self.shares * self.scales)
         from scipy.special import gammainc
 
