@@ -61,8 +61,8 @@ def _peak_megabytes(arrivals: int) -> float:
 
 
 def _memory_row() -> Row:
-    short, long = _peak_megabytes(10_000_000), _peak_megabytes(100_000_000)
-    work = "Peak memory of M2 with quantiles, at 10 and at 100 million jobs"
+    short, long = _peak_megabytes(30_000_000), _peak_megabytes(300_000_000)
+    work = "Peak memory of M2 with quantiles, at 30 and at 300 million jobs"
     return Row(work, f"{short:.1f} MB, {long:.1f} MB", target="no growth", met=long < 1.25 * short)
 
 
