@@ -16,6 +16,8 @@ from .variances import add_variances
 
 #: A fit whose means are further than this from the exact ones is poor.
 POOR_FIT = 0.01
+# The exact means that a fit is judged by are no more accurate than this.
+MEANS_RESOLVED = 1e-4
 
 
 def solve(system: System, outputs: Outputs, control: Control) -> AnalysisResult:
@@ -72,7 +74,7 @@ def _for_general_sizes(system: System, outputs: Outputs, control: Control) -> An
         if not has_exact_means or stat.model_dump(exclude_none=True).keys() - {"mean", "fitted"}:
             stat.fitted = True
     result.warn("fitted", f"{what} those of a phase-type fit to the sizes, whose means are within "
-                f"{100 * error.largest:.2g}% of the exact ones.")  # fmt: skip
+                f"{100 * max(error.largest, MEANS_RESOLVED):.2g}% of the exact ones.")  # fmt: skip
     if error.largest > POOR_FIT:
         result.warn("poor_fit", "The phase-type fit is poor for these sizes. Check with a simulation job.")
     return result

@@ -107,11 +107,12 @@ def require(method: str, system: System) -> None:
             "/model/load",
         )
     if combo := _obstacle(method, system):
-        fitting = [
+        first, *others = (
             s.words for name, s in SUPPORT.items() if s.steady_state == support.steady_state and takes(name, system)
-        ]
+        )
+        *fitting, last = [first, *(words.removeprefix("method ") for words in others)]
         raise Unsupported(
             f"{' with '.join(feature.words for feature in combo).capitalize()} cannot be solved by {support.words}. "
-            f"Use {' or '.join(fitting)}.",
+            f"Use {', '.join(fitting)}{' or ' if fitting else ''}{last}.",
             combo[0].find(system) or "/model",
         )

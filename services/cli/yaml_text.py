@@ -1,6 +1,7 @@
 """YAML as a spelling of JSON: names stay text, keys are not repeated, and aliases cannot multiply without end."""
 
 import io
+import re
 import warnings
 from typing import Any
 
@@ -18,6 +19,8 @@ DEEPEST = 30
 #: Fields whose values are class names, even if they look like 404, 1e3, true or a date.
 NAME_FIELDS = ("name", "class_name", "joint_pmf", "classes")
 _TAG = "tag:yaml.org,2002:"
+# A line's indent and its first key, where text copied from a web page has non-breaking spaces.
+_LINE_START = re.compile(r"^[ \xa0-]*(?:\w+:[ \xa0]+)?", re.MULTILINE)
 
 
 def load_yaml(text: str) -> Any:
@@ -58,6 +61,8 @@ def line_of(text: str, steps: list[str]) -> int | None:
 
 
 def _compose(text: str) -> Node | None:
+    if "\xa0" in text:
+        text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text)
     try:
         return YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:

@@ -42,6 +42,7 @@ def test_yaml_reads_exponents_as_numbers_and_names_as_text(dps, names, directive
     "save",
     [
         lambda text: text.encode("utf-8-sig"),
+        lambda text: (text if text[0] == "{" else text.replace("  ", "\xa0 ").replace("y: ", "y:\xa0")).encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: gzip.compress(text.encode()),
     ],
