@@ -9,6 +9,8 @@ from .kernel_data import Machine, Record
 
 # Kernels here allocate nothing, so they skip Numba's reference counting, which costs more than an event does.
 entry = kernel_with(_nrt=False)
+# A generator passed in from Python is freed only if its references are counted.
+drawing_entry = kernel_with(_nrt=True)
 inlined = kernel_with(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 inner = kernel_with(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 

@@ -3,7 +3,7 @@
 from numpy.random import Generator
 
 from .arrival_kernels import NO_STAGE, admit_from_batch, arrive, start_clocks
-from .draw_kernels import entry, inlined, pick
+from .draw_kernels import drawing_entry, inlined, pick
 from .job_kernels import begin_stage, begin_visit, end_stage, end_visit
 from .kernel_data import Machine, Record
 
@@ -13,7 +13,7 @@ PAUSED, FULL, ALARM, EMPTY = range(4)
 SAME_MOMENT = 1 + 1e-12
 
 
-@entry
+@drawing_entry
 def restart(m: Machine, rng: Generator) -> None:
     """Empty the server and start the arrival streams afresh."""
     s = m.state[0]
@@ -63,7 +63,7 @@ def _finish(m: Machine, s: Record, rng: Generator) -> tuple[int, bool]:
     return (begin_visit(m, s, door, rng) if door >= 0 else NO_STAGE), False
 
 
-@entry
+@drawing_entry
 def advance(m: Machine, rng: Generator) -> int:
     """Run events until there is a reason to return."""
     s = m.state[0]

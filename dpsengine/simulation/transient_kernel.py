@@ -3,7 +3,7 @@
 from numpy.random import Generator
 
 from ..model.base import Array, IntArray
-from .draw_kernels import entry, inlined
+from .draw_kernels import drawing_entry, inlined
 from .event_kernels import ALARM, EMPTY, advance, restart
 from .kernel_data import Machine, Records
 
@@ -20,7 +20,7 @@ def _begin(m: Machine, backlog: IntArray, rng: Generator) -> None:
         s.pending += backlog[k]
 
 
-@entry
+@drawing_entry
 def replicate(
     m: Machine, rng: Generator, backlog: IntArray, gaps: Array, cursor: Records, seen: Records, paths: Array
 ) -> int:

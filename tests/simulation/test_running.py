@@ -1,8 +1,10 @@
 """Blocks, seeds, and the ways in which a run ends."""
 
+import gc
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from dpsengine.control import Control
@@ -139,3 +141,14 @@ def test_preparing_does_not_load_the_compiler():
         "steady_work(M1); transient_work(M1, times=[1]); sys.exit('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("prepare", [steady_work, transient_work])
+def test_a_run_leaves_no_generator_behind(prepare):
+    def generators():
+        gc.collect()
+        return sum(isinstance(thing, np.random.Generator) for thing in gc.get_objects())
+
+    before = generators()
+    prepare(M1, **({"times": [1]} if prepare is transient_work else {})).run_part(0, Control())
+    assert generators() == before
