@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := -m pip install --quiet --disable-pip-version-check
+COMPILE := $(BIN)/python -c 'from dpsservice.kernels import load_kernels; load_kernels()'
 LINE_VERSION := 3.0.8.0
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
@@ -21,10 +22,9 @@ setup: .venv/installed
 run: setup
 	exec $(BIN)/dps serve $(ARGS)
 
-# The kernels are compiled first, so that the two test processes do not both do it.
+# Two processes share out the compiling first, so that the test processes do not both do all of it.
 test: setup
-	@scripts/need redis chromium node curl
-	$(BIN)/python -c 'from dpsservice.kernels import load_kernels; load_kernels()'
+	$(COMPILE) & scripts/need redis chromium node curl && $(COMPILE) && wait
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed

@@ -1,9 +1,8 @@
 """The decorator for Numba kernels, with a disk cache that never goes stale.
 
-Numba notices a change only in a kernel's own file. So each package's kernels are cached in a folder named
-after all of that package's kernel sources (files that import this one, or have "kernel" in their name),
-and a kernel may call only kernels of its own package. The folder
-is outside the installation, which may be read-only.
+Numba notices a change only in a kernel's own file. So each package's kernels are cached in a folder named after
+the version and all of that package's sources, and a kernel may use only kernels and constants of its own package.
+The folder is outside the installation, which may be read-only.
 """
 
 import hashlib
@@ -16,7 +15,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import event
 from numba.core.caching import UserProvidedCacheLocator
+
+from .version import VERSION
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,9 +42,8 @@ def cache_root() -> Path | None:
 
 @cache
 def _fingerprint(package: Path) -> str:
-    files = ((path.name, path.read_bytes()) for path in sorted(package.glob("*.py")))
-    digest = hashlib.sha256(b"".join(source for name, source in files if "kernel" in name or b"jit import" in source))
-    return f"{package.name}-{digest.hexdigest()[:16]}"
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.glob("*.py"))))
+    return f"{package.name}-{VERSION}-{digest.hexdigest()[:16]}"
 
 
 class ContentLocator(UserProvidedCacheLocator):  # type: ignore[misc]
@@ -51,6 +52,22 @@ class ContentLocator(UserProvidedCacheLocator):  # type: ignore[misc]
     @classmethod
     def get_suitable_cache_subpath(cls, py_file: str) -> str:
         return _fingerprint(Path(py_file).parent)
+
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """Counts the compilations under way. Loading from the cache is none."""
+
+    running = 0
+
+    def on_start(self, _: object) -> None:
+        self.running += 1
+
+    def on_end(self, _: object) -> None:
+        self.running -= 1
+
+
+compilations = _Compilations()
+event.register("numba:compile", compilations)
 
 
 def kernel_with(**options: Any) -> Callable[[F], F]:

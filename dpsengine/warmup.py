@@ -1,19 +1,12 @@
 """Compiles every kernel ahead of use. After the first time they load from the disk cache."""
 
-from collections.abc import Callable
 from pkgutil import resolve_name
 
-PACKAGES = {
-    "exact": "exact distributions",
-    "simulation": "the simulator",
-    "ctmc": "the Markov-chain solver",
-    "planning": "the planner",
-}
+#: No package's warm-up runs another's kernels, so processes can compile different ones side by side.
+PACKAGES = ("exact", "simulation", "ctmc", "planning")
 
 
-def warm_up(announce: Callable[[str], None] | None = None) -> None:
-    """`announce` is told what is about to be compiled."""
-    for package, words in PACKAGES.items():
-        if announce is not None:
-            announce(words)
+def warm_up(*packages: str) -> None:
+    """These packages, or all."""
+    for package in packages or PACKAGES:
         resolve_name(f"dpsengine.{package}.warmup:warm_up")()

@@ -4,7 +4,7 @@ import fcntl
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 log = logging.getLogger(__name__)
@@ -17,23 +17,27 @@ def use_one_blas_thread() -> None:
 
 
 def load_kernels() -> None:
-    """Load every kernel. The first process to come compiles them, and the others wait and read its cache."""
+    """Load every kernel. Processes that start together share out the compiling, and read each other's cache."""
     from dpsengine.jit import cache_root
+    from dpsengine.warmup import PACKAGES, warm_up
 
-    with _one_at_a_time(cache_root()):
-        try:
-            from dpsengine.warmup import warm_up
-
-            warm_up(lambda step: log.debug("%s", step))
-        except Exception:
-            log.exception("a kernel did not load, so requests that need it may fail")
+    pending = list(PACKAGES)
+    for wait in (False, True):
+        for package in list(pending):
+            with suppress(BlockingIOError), _lock(cache_root(), package, wait):
+                pending.remove(package)
+                try:
+                    warm_up(package)
+                except Exception:
+                    log.exception("a kernel did not load, so requests that need it may fail")
 
 
 @contextmanager
-def _one_at_a_time(folder: Path | None) -> Iterator[None]:
+def _lock(folder: Path | None, name: str, wait: bool) -> Iterator[None]:
+    """Raises `BlockingIOError` if another process has it and `wait` is false."""
     if folder is None:
         yield
         return
-    with (folder / "compile.lock").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with (folder / f"{name}.lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
         yield

@@ -13,6 +13,7 @@ R = TypeVar("R")
 QUIET_SECONDS = 0.5
 REDRAW_SECONDS = 0.1
 INTERRUPTED = 130
+COMPILING = "Compiling, the first time only"
 
 
 def run_watched(title: str, work: Callable[[Control], R]) -> R:
@@ -45,8 +46,15 @@ def _draw(title: str, fraction: Callable[[], float], finished: Callable[[], bool
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-    columns = (title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
         task = bar.add_task(title, total=None)
         while not finished():
-            bar.update(task, total=1 if fraction() else None, completed=fraction(), refresh=True)
+            doing = COMPILING if _is_compiling() else title
+            bar.update(task, description=doing, total=1 if fraction() else None, completed=fraction(), refresh=True)
+
+
+def _is_compiling() -> bool:
+    # Not imported here: work that needs no kernel would wait for Numba to load.
+    compilations = getattr(sys.modules.get("dpsengine.jit"), "compilations", None)
+    return compilations is not None and compilations.running > 0
