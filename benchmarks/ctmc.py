@@ -1,10 +1,10 @@
 """The Markov-chain solver beside LINE's. Errors are measured against the exact means."""
 
 import multiprocessing
-import resource
-import sys
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import dpsengine
@@ -37,8 +37,9 @@ def _solve(model: dict[str, Any], tolerance: float) -> tuple[Result, float, floa
     seconds = time.perf_counter() - started
     if seconds < 1:
         seconds = median_seconds(lambda: dpsengine.solve_ctmc(model, tolerance=tolerance))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return result, seconds, peak
+    # Not getrusage, whose peak a child inherits from its parent.
+    (peak,) = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
+    return result, seconds, 1024 * int(peak)
 
 
 def _row(name: str, model: dict[str, Any], tolerance: float, limit: float | None, peer: PeerRun | None) -> Row:
