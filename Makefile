@@ -14,7 +14,7 @@ setup: .venv/installed
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python $(PIP) --no-deps --requirement requirements.lock
+	$(BIN)/python $(PIP) --no-deps --no-compile --requirement requirements.lock
 	$(BIN)/python $(PIP) --no-deps --editable .
 	touch $@
 
@@ -22,10 +22,11 @@ setup: .venv/installed
 run: setup
 	exec $(BIN)/dps serve $(ARGS)
 
-# Two processes share out the compiling first, so that the test processes do not both do all of it.
+# Two processes share out the compiling first, so that the test processes do not each do all of it.
+# There are three of those, since many tests wait for a server.
 test: setup
 	$(COMPILE) & scripts/need redis chromium node curl && $(COMPILE) && wait
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
