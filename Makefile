@@ -4,6 +4,8 @@ PIP := -m pip install --quiet --disable-pip-version-check
 COMPILE := $(BIN)/python -c 'from dpsservice.kernels import load_kernels; load_kernels()'
 LINE_VERSION := 3.0.8.0
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The tests start hundreds of processes, which would each compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: setup run test lint bench openapi lock
 
@@ -14,8 +16,9 @@ setup: .venv/installed
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python $(PIP) --no-deps --no-compile --requirement requirements.lock
+	$(BIN)/python $(PIP) --no-deps --requirement requirements.lock
 	$(BIN)/python $(PIP) --no-deps --editable .
+	$(BIN)/python -m compileall -q dpsengine services
 	touch $@
 
 # make run ARGS="--port 9000"
