@@ -16,20 +16,20 @@ setup: .venv/installed
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python $(PIP) --no-deps --requirement requirements.lock
+	$(BIN)/python $(PIP) --no-deps --no-compile --requirement requirements.lock
 	$(BIN)/python $(PIP) --no-deps --editable .
-	$(BIN)/python -m compileall -q dpsengine services
+	@# Unlike pip, this uses every core. Some packages ship files that are not meant to compile.
+	$(BIN)/python -W ignore -m compileall -qq -j 0 dpsengine services .venv/lib || true
 	touch $@
 
 # make run ARGS="--port 9000"
 run: setup
 	exec $(BIN)/dps serve $(ARGS)
 
-# Two processes share out the compiling first, so that the test processes do not each do all of it.
-# There are three of those, since many tests wait for a server.
+# Two processes share out the compiling first, so that the test processes do not both do all of it.
 test: setup
 	$(COMPILE) & scripts/need redis chromium node curl && $(COMPILE) && wait
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
