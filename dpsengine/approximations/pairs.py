@@ -16,7 +16,7 @@ MOST_BRANCHES = 2_000
 def overlaps(system: System, control: Control) -> Array:
     """Q[p, k, j] = ∫₀^∞ u^p·P(B_k > g_k·u)·E(B_j − g_j·u)⁺ du, for p of 0 and 1."""
     laws, weights = system.laws, system.weights
-    mixtures = [law for law in laws if isinstance(law, GammaMixture) and (law.shapes == 1).all()]
+    mixtures = [law for law in laws if isinstance(law, GammaMixture) and law.all_exponential]
     if len(mixtures) == len(laws) and sum(len(law.shares) for law in mixtures) <= MOST_BRANCHES:
         return _of_exponentials(mixtures, weights)
     nodes, shares = (part.ravel() for part in gauss_rule(panel_edges(laws, weights, control)))

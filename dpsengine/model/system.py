@@ -173,7 +173,6 @@ class System:
         factor = load / self.load
         streams = tuple(replace(stream, rate=stream.rate * factor) for stream in self.streams)
         scaled = replace(self, single_rates=self.single_rates * factor, streams=streams)
-        scaled.__dict__.update(has_routing=self.has_routing, mean_sizes=self.mean_sizes)
         scaled.__dict__["load"] = load  # a load of exactly 1 must not round to just below it
         return scaled
 

@@ -1,9 +1,7 @@
 """Sweeps. Each part is a run of points, so that a job's parts spread over the workers."""
 
 import math
-import secrets
 from collections.abc import Sequence
-from pkgutil import resolve_name
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -12,13 +10,13 @@ from ..analysis import analyze_system
 from ..control import Control
 from ..ctmc.schema import CtmcJob
 from ..errors import InvalidInput, Overloaded, Unsupported, numerical_guard
-from ..model import limits
 from ..model.outputs import Outputs
 from ..model.results import Diagnostics, Result
 from ..model.schema import Model
 from ..model.system import System
+from ..simulation.schedule import seed_or_drawn
 from ..simulation.schema import SimulationJob
-from ..work import Folded, Work
+from ..work import Folded, Work, named
 from .grid import Grid
 from .schema import SweepJob, SweepMethod, SweepPoint, SweepRequest, SweepResult
 
@@ -93,7 +91,7 @@ class Sweep(Work[SweepResult]):
         job_type, settings, prepare_job = JOB_METHODS[method]
         given = request.model_dump(include=settings, exclude_none=True)
         job = job_type.model_validate({"kind": method, "model": model, "outputs": request.outputs, **given})
-        return resolve_name(prepare_job)(job).run(control)
+        return named(prepare_job)(job).run(control)
 
     def _result(self, points: list[SweepPoint]) -> SweepResult:
         request = self._request
@@ -115,8 +113,8 @@ def _status(error: InvalidInput) -> str:
 def prepare(request: SweepRequest) -> Work[SweepResult]:
     """The work for a sweep. Only a `SweepJob` may use simulation or the Markov chain."""
     if isinstance(request, SweepJob):
-        if request.needs_seed and request.seed is None:
-            request = request.model_copy(update={"seed": secrets.randbelow(limits.SEED + 1)})
+        if request.needs_seed:
+            request = request.model_copy(update={"seed": seed_or_drawn(request.seed)})
         return Sweep(request)
     for position, method in enumerate(request.methods):
         if method in JOB_METHODS:

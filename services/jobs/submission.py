@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from dpsengine import kinds
 from dpsengine.errors import InvalidInput
 from dpsengine.kinds import JobRequest
-from dpsengine.model import limits
+from dpsengine.simulation.schedule import seed_or_drawn
 from dpsengine.version import VERSION
 
 
@@ -61,7 +61,7 @@ def job_group(owner: str, requests: Sequence[JobRequest]) -> Submission:
 def _entry(owner: str, request: JobRequest) -> tuple[str, dict[str, Any]]:
     fingerprint = digest = digest_of(owner, request.kind, request)
     if getattr(request, "seed", 0) is None and getattr(request, "needs_seed", True):
-        request = request.model_copy(update={"seed": secrets.randbelow(limits.SEED + 1)})
+        request = request.model_copy(update={"seed": seed_or_drawn(None)})
         digest = digest_of(owner, request.kind, request)
     work = kinds.prepare(request.kind, request)
     entry = {

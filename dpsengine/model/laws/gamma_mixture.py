@@ -25,12 +25,12 @@ class GammaMixture(Law):
             self.shares, self.shapes, self.scales = self.shares[kept], self.shapes[kept], self.scales[kept]
         # Branches are few, and plain floats are then several times quicker than arrays.
         self._branches = list(zip(self.shares.tolist(), self.shapes.tolist(), self.scales.tolist(), strict=True))
-        self._all_exponential = all(shape == 1 for _, shape, _ in self._branches)
+        self.all_exponential = all(shape == 1 for _, shape, _ in self._branches)
         self.mean = self.moment(1)
 
     @cached_property
     def phases(self) -> Phases | None:
-        if self._all_exponential:
+        if self.all_exponential:
             return Phases(self.shares, np.diag(-1 / self.scales), self._kept)
         # Branches of one scale share a chain of phases, and enter it at different points.
         lengths: dict[float, int] = {}
@@ -71,17 +71,17 @@ class GammaMixture(Law):
         return gammaincc(self.shapes + order, self._scaled(x)) @ self._branch_moments(order)
 
     def tail(self, x: Array) -> Array:
-        if self._all_exponential:
+        if self.all_exponential:
             return np.exp(-self._scaled(x)) @ self.shares
         return self._above(x, 0)
 
     def excess(self, x: Array) -> Array:
-        if self._all_exponential:
+        if self.all_exponential:
             return np.exp(-self._scaled(x)) @ (self.shares * self.scales)
         return np.maximum(self._above(x, 1) - x * self.tail(x), 0)
 
     def limited(self, x: Array, order: int = 1) -> Array:
-        if order == 1 and self._all_exponential:
+        if order == 1 and self.all_exponential:
             return -np.expm1(-self._scaled(x)) @ (self.shares * self.scales)
         from scipy.special import gammainc
 
