@@ -10,14 +10,12 @@ from ..model.outputs import Outputs
 from ..model.results import AnalysisResult, MeanErrors, Measures, Stat
 from ..model.system import System
 from . import priority_result
-from .means import add_asymptotic_bias, general_means, phase_type_means
+from .means import PROMISED_ERROR, add_asymptotic_bias, general_means, phase_type_means
 from .phase_moments import PhaseMoments
 from .variances import add_variances
 
 #: A fit whose means are further than this from the exact ones is poor.
 POOR_FIT = 0.01
-# The exact means that a fit is judged by are no more accurate than this.
-MEANS_RESOLVED = 1e-4
 
 
 def solve(system: System, outputs: Outputs, control: Control) -> AnalysisResult:
@@ -74,7 +72,7 @@ def _for_general_sizes(system: System, outputs: Outputs, control: Control) -> An
         if not has_exact_means or stat.model_dump(exclude_none=True).keys() - {"mean", "fitted"}:
             stat.fitted = True
     result.warn("fitted", f"{what} those of a phase-type fit to the sizes, whose means are within "
-                f"{100 * max(error.largest, MEANS_RESOLVED):.2g}% of the exact ones.")  # fmt: skip
+                f"{100 * max(error.largest, PROMISED_ERROR):.2g}% of the exact ones.")  # fmt: skip
     if error.largest > POOR_FIT:
         result.warn("poor_fit", "The phase-type fit is poor for these sizes. Check with a simulation job.")
     return result

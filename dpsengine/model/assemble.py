@@ -46,6 +46,14 @@ def _measures(rate: float, size: float, queue: float, sojourn: float, wait: floa
     }
 
 
+def _per_job(rates: list[float], values: list[float]) -> float:
+    """The mean over the jobs of all classes that have traffic. NaN if none has."""
+    total = sum(rates)
+    if not total:
+        return math.nan
+    return sum(rate / total * value for rate, value in zip(rates, values, strict=True) if rate > 0)
+
+
 def from_means(
     result_type: type[R],
     system: System,
@@ -64,16 +72,14 @@ def from_means(
     rates = system.visit_rates if throughputs is None else throughputs
     waits = np.maximum(sojourn_times - system.mean_sizes, 0) if waiting_times is None else waiting_times
     # Plain floats and one validation, since this is a large part of the time of a small analysis.
-    rows = np.array([rates, system.capacity * system.mean_sizes, queue_lengths, sojourn_times, waits]).T.tolist()
+    columns = np.array([rates, system.capacity * system.mean_sizes, queue_lengths, sojourn_times, waits]).tolist()
     classes = [
         {"name": name, "load": load, **_measures(*row)}
-        for name, load, row in zip(system.names, system.loads.tolist(), rows, strict=True)
+        for name, load, *row in zip(system.names, system.loads.tolist(), *columns, strict=True)
     ]
-    rate = sum(row[0] for row in rows)
-    size, sojourn, wait = (
-        sum(row[0] / rate * row[column] for row in rows if row[0] > 0) if rate else math.nan for column in (1, 3, 4)
-    )
-    total = _measures(rate, size, sum(row[2] for row in rows), sojourn, wait)
+    flows, sizes, queues, sojourns, delays = columns
+    rate, sojourn = sum(flows), _per_job(flows, sojourns)
+    total = _measures(rate, _per_job(flows, sizes), sum(queues), sojourn, _per_job(flows, delays))
     total["workload"] = finite(system.workload * system.capacity)
     if system.has_routing and rate:
         total["end_to_end_time"] = _stat(sojourn * rate / (rates @ (1 - system.routing.sum(axis=1))))

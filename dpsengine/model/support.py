@@ -80,6 +80,7 @@ SUPPORT = {
 
 def _obstacle(method: str, system: System) -> Combination | None:
     for combo in SUPPORT[method].refuses:
+        # Most models lack the first feature, and then no generator is built.
         if combo[0].find(system) and all(feature.find(system) for feature in combo[1:]):
             return combo
     return None
@@ -95,6 +96,12 @@ def takes(method: str, system: System) -> bool:
     return _obstacle(method, system) is None
 
 
+def _any_of(choices: list[str]) -> str:
+    """As in "method exact, heavy_traffic or a simulation job"."""
+    *most, last = [choices[0], *(words.removeprefix("method ") for words in choices[1:])]
+    return f"{', '.join(most)} or {last}" if most else last
+
+
 def require(method: str, system: System) -> None:
     """Refuse a model outside the method's assumptions."""
     support = SUPPORT[method]
@@ -107,12 +114,11 @@ def require(method: str, system: System) -> None:
             "/model/load",
         )
     if combo := _obstacle(method, system):
-        first, *others = (
+        fitting = [
             s.words for name, s in SUPPORT.items() if s.steady_state == support.steady_state and takes(name, system)
-        )
-        *fitting, last = [first, *(words.removeprefix("method ") for words in others)]
+        ]
         raise Unsupported(
             f"{' with '.join(feature.words for feature in combo).capitalize()} cannot be solved by {support.words}. "
-            f"Use {', '.join(fitting)}{' or ' if fitting else ''}{last}.",
+            f"Use {_any_of(fitting)}.",
             combo[0].find(system) or "/model",
         )

@@ -4,13 +4,12 @@ from functools import lru_cache
 
 from pydantic_core import to_json
 
-from dpsengine.analysis import METHODS, analyze_system
+from dpsengine import kinds
+from dpsengine.analysis import METHODS
 from dpsengine.control import Control
-from dpsengine.errors import numerical_guard
 from dpsengine.model.outputs import Outputs
 from dpsengine.model.requests import AnalysisRequest
 from dpsengine.model.sizes import ErlangSize, ExponentialSize, HyperexponentialSize, PhaseTypeSize, Size, TwoMomentSize
-from dpsengine.model.system import compile_model
 from dpsengine.model.validation import validate
 
 from .bodies import decode
@@ -53,9 +52,7 @@ def cheap_answer(owner: str, body: bytes) -> bytes | None:
     request = validate(AnalysisRequest, decode(body))
     if not _is_cheap(request):
         return None
-    with numerical_guard():
-        system = compile_model(request.model)
-    return analyze_system(system, request.method, MEANS_ONLY, Control()).model_dump_json(exclude_none=True).encode()
+    return kinds.prepare("analysis", request).run(Control()).model_dump_json(exclude_none=True).encode()
 
 
 def warm_up_cheap_methods() -> None:
