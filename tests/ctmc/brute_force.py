@@ -61,7 +61,7 @@ class BruteForce:
             yield [(k, None)], chance
             return
         yield from (([(k, phase)], chance * share) for phase, share in enumerate(law.phases.initial))
-        if chance * law.zero_probability > 1e-14:
+        if chance * law.zero_probability > 1e-17:
             yield from self._onward(k, chance * law.zero_probability)
 
     def _settled(self, served, others, chance):
@@ -75,7 +75,7 @@ class BruteForce:
             rest.remove((k, None))
             for phase, share in enumerate(law.phases.initial):
                 yield from self._settled((k, phase), rest, drawn * share)
-            if drawn * law.zero_probability > 1e-14:
+            if drawn * law.zero_probability > 1e-17:
                 for new, share in self._onward(k, drawn * law.zero_probability):
                     yield from self._settled(None, rest + new, share)
 

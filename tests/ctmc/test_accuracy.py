@@ -45,7 +45,7 @@ OPEN_MODELS = {
     "almost no load": ({**M3, "load": 1e-20}, 1e-6),
     "one class near load 1": (model_of((1, 0.999, exponential(1))), 1e-6),
     "twelve classes": (model_of(*[(k + 1, 1, exponential(1 + k)) for k in range(12)], load=0.1), 1e-3),
-    "sixty classes": (model_of(*[(k + 1, 1, exponential(1 + k)) for k in range(60)], load=0.003), 1e-3),
+    "a hundred classes": (model_of(*[(k + 1, 1, exponential(1 + k)) for k in range(100)], load=0.003), 1e-3),
 }
 
 
@@ -119,8 +119,8 @@ def test_one_class_with_a_limit_is_mm1k(load, limit):
 @pytest.mark.parametrize(
     "model",
     [
-        {**VIS, "load": 5, "admission_limit": 1_500},
-        {**M1, **PRIORITY, "load": 1.5, "admission_limit": 200},
+        {**VIS, "load": 5, "admission_limit": 5_000},
+        {**M1, **PRIORITY, "load": 1.5, "admission_limit": 400},
         {**VIS, **PRIORITY, "load": 0.6},
         {**batches_of(1, 30, 2), "admission_limit": 100},
     ],

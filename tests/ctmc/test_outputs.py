@@ -86,10 +86,10 @@ def test_a_model_with_no_traffic_is_always_empty(fields):
 
 
 @pytest.mark.parametrize("fields", [{}, PRIORITY])
-@pytest.mark.parametrize("count", [31, 100_000])
-def test_a_batch_that_never_fits_is_always_lost(count, fields):
+@pytest.mark.parametrize(("count", "limit"), [(9, 8), (31, 30), (100_000, 8), (100_000, 30)])
+def test_a_batch_that_never_fits_is_always_lost(count, limit, fields):
     batches = [{"rate": 1, "counts": {"c0": count}}]
-    result = solve(model_of((1, 0, erlang(2, 1)), batches=batches, admission_limit=30, **fields))
+    result = solve(model_of((1, 0, erlang(2, 1)), batches=batches, admission_limit=limit, **fields))
     assert (result.total.blocking_probability, result.total.throughput, result.total.queue_length.mean) == (1, 0, 0)
 
 
