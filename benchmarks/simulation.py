@@ -63,9 +63,7 @@ def _peak_megabytes(arrivals: int, outputs: dict[str, Any]) -> float:
 def _memory_row(what: str, outputs: dict[str, Any]) -> Row:
     short, long = _peak_megabytes(30_000_000, outputs), _peak_megabytes(300_000_000, outputs)
     work = f"Peak memory of M2 with {what}, at 30 and at 300 million jobs"
-    measured = f"{short:.2f} MB, {long:.2f} MB"
-    # Histograms widen with the longest queue seen, so only means can be held to no growth.
-    return Row(work, measured) if outputs else Row(work, measured, target="no growth", met=long < 1.25 * short)
+    return Row(work, f"{short:.2f} MB, {long:.2f} MB", target="no growth", met=long < 1.25 * short)
 
 
 def _replay_row() -> Row:
